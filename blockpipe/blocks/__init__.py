@@ -1,0 +1,1 @@
+"""Joint extents, block forming and solids."""

@@ -1,0 +1,86 @@
+"""What the block stage finds. An item's id is its index; -1 is none. Positions are local, in metres."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blockpipe.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Joints:
+    """Discontinuities: coplanar facets, a curved surface, or a mapped disc."""
+
+    centre: Floats  # (j, 3)
+    normal: Floats  # (j, 3); the mean normal of a curved joint
+    radius: Floats  # (j,) m, of a disc about the centre that covers the exposure
+    reach: Floats  # (j,) m, of a disc about the centre that covers the assumed extent
+    set: Ints  # (j,)
+    mapped: Bools  # (j,) given by the user rather than detected
+    curved: Bools  # (j,)
+    of_facet: Ints  # (f,)
+
+    def __len__(self) -> int:
+        return len(self.radius)
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """The planar faces on which one block touches rock. A curved joint gives many, all with one joint id."""
+
+    normal: Floats  # (k, 3) into the block, as measured
+    area: Floats  # (k,) m2
+    centroid: Floats  # (k, 3)
+    joint: Ints  # (k,)
+    set: Ints  # (k,)
+    scatter: Floats  # (k,) degrees, standard deviation of the joint's tilt about each of its two axes
+
+    def __len__(self) -> int:
+        return len(self.area)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A finite, removable piece of rock between the scanned surface and one or more joints."""
+
+    vertices: Floats  # (v, 3) of a closed solid
+    triangles: Ints  # (t, 3) anticlockwise from outside
+    contact_of_triangle: Ints  # (t,) index into `contacts`, -1 on the exposed face
+    volume: float  # m3
+    centroid: Floats  # (3,)
+    contacts: Contacts
+    outward: Floats  # (3,) mean normal of the exposed face
+    zone: int  # the cozonal zone that its contacts belong to
+    depth: float  # m, from the exposed face to the deepest point
+    height: float  # m, of the centroid above the toe of the slope
+    seen: float  # share of its boundary that the scan shows, 0 to 1
+    persistence_needed: float  # the least persistence at which its detected joints still close it
+    cut_off: bool  # the scan's edge or a hole crosses it, so its volume is uncertain
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """All blocks, largest first, and how they share rock and hold each other."""
+
+    items: tuple[Block, ...]
+    inside: Ints  # (b,) the smallest block that contains this one
+    releases: Ints  # (r, 2) rows of (key block, a block whose remaining rock it holds back)
+    held_volume: Floats  # (b,) m3 released in turn if this block goes, without its own, no rock twice
+    piece_volume: Floats  # (p,) m3 of each piece of rock that belongs to one combination of blocks
+    piece_block: Ints  # (m, 2) rows of (piece, a block that it belongs to)
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __iter__(self) -> Iterator[Block]:
+        return iter(self.items)
+
+    def __getitem__(self, index: int) -> Block:
+        return self.items[index]
+
+    def union_volume(self, ids: ArrayLike) -> float:
+        """Volume in m3 of these blocks together, with rock that they share counted once."""
+        pieces = self.piece_block[np.isin(self.piece_block[:, 1], ids), 0]
+        return float(self.piece_volume[np.unique(pieces)].sum())

@@ -1,0 +1,26 @@
+"""Numba decorators shared by every hot loop."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, keep the machine code on disk, and run without the GIL."""
+    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def in_parallel(work: Callable[[int, int], Any], count: int, chunk: int) -> list[Any]:
+    """Call `work(start, stop)` over `range(count)` on all cores, and return the results in order.
+
+    Threads over GIL-free kernels compile several times faster than Numba's own parallel loops, and are safe
+    inside Dask workers. The chunks do not depend on the number of threads, so neither do the results.
+    """
+    spans = [(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+    threads = min(numba.config.NUMBA_NUM_THREADS, len(spans))  # type: ignore[attr-defined]
+    if threads <= 1:
+        return [work(*span) for span in spans]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(lambda span: work(*span), spans))

@@ -1,0 +1,42 @@
+"""A survey as it was read."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One input file."""
+
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A cloud or mesh in local coordinates: metres east, north and up from `origin`. Every point is finite."""
+
+    points: Floats  # (n, 3) float64
+    origin: Floats  # (3,) add it to any local position to get map coordinates
+    triangles: Ints | None = None  # (t, 3); the winding is not trusted
+    colors: Ints | None = None  # (n, 3) uint8
+    toward_air: Floats | None = None  # (n, 3) float32: to the scanner, or the stored normal; zero where unknown
+    uv: Floats | None = None  # (n, 2)
+    texture: Ints | None = None  # (height, width, 3) uint8
+    crs: str | None = None  # WKT or "EPSG:n"
+    to_source: Floats = field(default_factory=lambda: np.eye(3))  # from map coordinates to the file's units and axes
+    sources: tuple[Source, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Discs:
+    """Joints that the user mapped, in map coordinates (metres east, north and up)."""
+
+    centre: Floats  # (j, 3)
+    normal: Floats  # (j, 3)
+    radius: Floats  # (j,)
+    source: Source | None = None

@@ -1,0 +1,1 @@
+"""Statics of rock blocks. Nothing here knows of scans, files or plots."""

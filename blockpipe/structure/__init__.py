@@ -1,0 +1,1 @@
+"""Facets, sets and cozonal zones."""

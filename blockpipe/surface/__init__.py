@@ -1,0 +1,1 @@
+"""Spacing, noise, normals, which side is air, and vegetation."""

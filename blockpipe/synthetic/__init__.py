@@ -1,0 +1,1 @@
+"""Generated rock faces with known answers."""
