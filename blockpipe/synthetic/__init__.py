@@ -1,1 +1,10 @@
-"""Generated rock faces with known answers."""
+"""Surveys of made-up road cuts whose blocks and factors of safety are known exactly."""
+
+from blockpipe.synthetic import features as _features
+from blockpipe.synthetic.answers import KnownBlock
+from blockpipe.synthetic.colours import KINDS
+from blockpipe.synthetic.scene import Scene, road_cut
+
+FEATURES = tuple(_features.FEATURES)
+
+__all__ = ["FEATURES", "KINDS", "KnownBlock", "Scene", "road_cut"]
