@@ -1,0 +1,181 @@
+"""Segment the surface into planar facets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blockpipe.arrays import Bools, Floats, Ints
+from blockpipe.compiled import in_parallel
+from blockpipe.orientation import plane_axes
+from blockpipe.settings import FacetSettings
+from blockpipe.structure import growing
+from blockpipe.structure.outlines import trace_outlines
+from blockpipe.structure.records import JOINT, Facets
+from blockpipe.surface.moments import centroids, fit_planes, sum_by, sum_points
+from blockpipe.surface.records import Cells, Surface
+
+TOLERANCE = 4.0  # times the noise, that a point may lie off its facet
+FLAT = 0.5  # of the tolerance: the roughest neighbourhood that a plane may spread from
+NECK = 14  # links between cells; facets that share fewer touch only at a corner
+SLIVER_CELLS, SLIVER_SHARE = 60, 0.7  # a region this small and this much on its neighbours' planes is just their edge
+MERGE_ANGLE = 12.0  # degrees between neighbouring parts of one facet
+WAVINESS = 0.015  # rms relief of one facet for each metre of its width
+IN_BUSH = 0.5  # of the tolerance, for the rock that shows among leaves
+SMALLEST = 5.0  # cells of area in the smallest facet
+
+
+@dataclass(frozen=True, eq=False)
+class Borders:
+    """Where facets touch."""
+
+    pair: Ints  # (e, 2) facet ids, the lower first
+    length: Floats  # (e,) in links between cells: a relative measure
+    middle: Floats  # (e, 3)
+    step: Floats  # (e,) m between the two planes there, in tolerances
+
+    @property
+    def flush(self) -> Bools:
+        """Borders that are more than a corner, with no step between the facets."""
+        return (self.length >= NECK) & (self.step < 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """The facets, and which part of the surface is which."""
+
+    facets: Facets
+    moments: Floats  # (f, 10)
+    of_point: Ints  # (n,) for the surface's points
+    of_cell: Ints  # (m,)
+    borders: Borders
+    tolerance: float  # m that a point may lie off its facet, where the density is typical
+
+
+def find_facets(surface: Surface, settings: FacetSettings | None = None) -> Segmentation:
+    """Grow planes over the cells, give each point to the nearest plane about it, and join the parts of wavy ones."""
+    settings = settings or FacetSettings()
+    cells = surface.cells
+    typical = settings.tolerance or TOLERANCE * surface.noise
+    tolerance = typical * np.sqrt(np.maximum(cells.size / surface.size, 1.0))  # wider cells see more relief
+
+    flat = surface.rock & (cells.rms < FLAT * tolerance)
+    seeds = np.flatnonzero(flat)
+    seeds = seeds[np.argsort((cells.rms / cells.size)[seeds])]
+    region, count = growing.grow(cells.moments, cells.normal, cells.neighbours, tolerance, flat, seeds)
+    region, plane = _without_slivers(surface, region, count, tolerance)
+    label = np.full(len(surface.points), -1, np.int32)
+    tolerance[~surface.rock] *= IN_BUSH
+    region = _assign(surface, region, plane, tolerance, np.arange(len(cells)), label)
+    region = _assign(surface, region, plane, tolerance, np.flatnonzero((region < 0) & surface.rock), label)
+
+    moments = sum_points(surface.points, label, count)
+    area = np.bincount(region + 1, np.diff(cells.start) * cells.spacing**2, count + 1)[1:]
+    borders = _borders(cells, region, _planes(moments, cells, region), tolerance)
+    longest_first = np.argsort(-borders.length, kind="stable")
+    flush = borders.pair[longest_first[borders.flush[longest_first]]]
+    root = growing.merge(moments, area, flush, np.cos(np.radians(MERGE_ANGLE)), typical / TOLERANCE, WAVINESS)
+
+    smallest = settings.min_area or SMALLEST * surface.size**2
+    kept = np.flatnonzero((root == np.arange(count)) & (area >= smallest) & (moments[:, 0] >= 3 * SMALLEST))
+    rename = _renaming(kept, count)
+    rename = np.append(rename[root], np.int32(-1))
+    return _measure(surface, moments[kept], rename[label], rename[region], tolerance, typical)
+
+
+def _renaming(kept: Ints, count: int) -> Ints:
+    """A table from old ids to places in `kept`; the rest, and -1, go to -1."""
+    rename = np.full(count + 1, -1, np.int32)
+    rename[kept] = np.arange(len(kept))
+    return rename
+
+
+def _planes(moments: Floats, cells: Cells, region: Ints) -> Floats:
+    """Planes (r, 7) of regions, as `fit_planes` gives them but facing the air."""
+    plane = fit_planes(moments)
+    plane[:, :4] *= np.copysign(1.0, (sum_by(cells.normal, region, len(plane)) * plane[:, :3]).sum(axis=1))[:, None]
+    return plane
+
+
+def _without_slivers(surface: Surface, region: Ints, count: int, tolerance: Floats) -> tuple[Ints, Floats]:
+    """Dissolve the chamfers that grow along the edges between true facets."""
+    cells = surface.cells
+    moments = sum_by(cells.moments, region, count)
+    plane, weight = _planes(moments, cells, region), moments[:, 0].copy()
+    small = np.flatnonzero((region >= 0) & (np.bincount(region + 1)[region + 1] < SLIVER_CELLS))
+    shared = growing.explained(surface.points, cells.start, cells.neighbours, region, plane, tolerance, weight, small)
+    sliver = np.append(shared > SLIVER_SHARE * weight, True)
+    return np.where(sliver[region], np.int32(-1), region), plane
+
+
+def _assign(surface: Surface, region: Ints, plane: Floats, tolerance: Floats, todo: Ints, label: Ints) -> Ints:
+    """Label the points of some cells in place, and return the regions with those cells' majorities."""
+    cells, updated = surface.cells, region.copy()
+
+    def work(a: int, b: int) -> None:
+        updated[todo[a:b]] = growing.assign(
+            surface.points, cells.start, cells.neighbours, region, plane, tolerance, todo[a:b], label
+        )
+
+    in_parallel(work, len(todo), 20_000)
+    return updated
+
+
+def _borders(cells: Cells, region: Ints, plane: Floats, tolerance: Floats) -> Borders:
+    links = growing.touching(cells.neighbours, region)
+    first, second = region[links[:, 0]].astype(np.int64), region[links[:, 1]]
+    codes, border = np.unique(np.minimum(first, second) * len(plane) + np.maximum(first, second), return_inverse=True)
+    pair = np.stack(np.divmod(codes, max(len(plane), 1)), axis=1)
+    length = np.bincount(border).astype(float)
+    middle = sum_by(cells.centre[links[:, 0]] + cells.centre[links[:, 1]], border, len(pair)) / (2 * length[:, None])
+    height = np.einsum("ijk,ik->ij", plane[pair, :3], middle) - plane[pair, 3]
+    step = np.abs(height[:, 0] - height[:, 1]) * length / np.bincount(border, tolerance[links[:, 0]])
+    return Borders(pair, length, middle, step)
+
+
+def _measure(
+    surface: Surface, moments: Floats, label: Ints, region: Ints, tolerance: Floats, typical: float
+) -> Segmentation:
+    cells, count = surface.cells, len(moments)
+    plane, centre = _planes(moments, cells, region), centroids(moments)
+    area = np.diff(cells.start) * cells.spacing**2
+    weighted = sum_by(np.stack([area * cells.spacing, area], axis=1), region, count)
+    area, rings = trace_outlines(surface.points, label, centre, plane[:, :3], weighted[:, 0] / weighted[:, 1])
+
+    order = np.argsort(-area, kind="stable")
+    rename = _renaming(order, count)
+    plane, region = plane[order], rename[region]
+    corners = np.concatenate([rings[f] for f in order] or [np.empty((0, 3))])
+    start = np.cumsum([0, *(len(rings[f]) for f in order)])
+    support = supports(corners, start, centre[order], plane[:, :3])
+    facets = Facets(
+        centre=centre[order],
+        normal=plane[:, :3].copy(),
+        area=area[order],
+        length=(support + np.roll(support, len(BEARINGS) // 2, axis=1)).max(axis=1, initial=0),
+        roughness=np.sqrt(plane[:, 4]),
+        scatter=tilt_scatter(plane),
+        count=moments[order, 0].astype(np.int64),
+        kind=np.full(count, JOINT),
+        outline_points=corners,
+        outline_start=start,
+    )
+    borders = _borders(cells, region, plane, tolerance)
+    return Segmentation(facets, moments[order], rename[label], region, borders, typical)
+
+
+def tilt_scatter(plane: Floats) -> Floats:
+    """Degrees by which planes (f, 7) may tilt: their relief over their own radius of gyration."""
+    return np.degrees(np.arctan2(np.sqrt(plane[:, 4]), np.sqrt(plane[:, 5] + plane[:, 6])))
+
+
+BEARINGS = np.stack([np.cos(np.arange(16) * np.pi / 8), np.sin(np.arange(16) * np.pi / 8)], axis=1)
+"""Directions (16, 2) in a plane, along strike and up dip, that bound an outline as a polygon."""
+
+
+def supports(corners: Floats, start: Ints, centre: Floats, normal: Floats) -> Floats:
+    """How far (f, 16) each run of corners (m, 3) reaches from its centre along each of `BEARINGS` in its plane."""
+    if len(centre) == 0:
+        return np.empty((0, len(BEARINGS)))
+    owner = np.repeat(np.arange(len(centre)), np.diff(start))
+    flat = np.einsum("ijk,ik->ij", np.stack(plane_axes(normal), axis=1)[owner], corners - centre[owner])
+    return np.maximum.reduceat(flat @ BEARINGS.T, start[:-1])
