@@ -70,9 +70,9 @@ def _wedge() -> Feature:
 
 
 def _slab() -> Feature:
-    toe = on_face(-4.6)
-    top = side(-plane(42), toe + 1.2 * plane(42))
-    return Feature("plane", (side(plane(42), toe),), _flanks(1.6, toe, 0.12), free=(_front(), top))
+    toe = on_face(-3.6)
+    top = side(-plane(42), toe + 1.1 * plane(42))
+    return Feature("plane", (side(plane(42), toe),), _flanks(1.9, toe, 0.12), free=(_front(), top))
 
 
 def _corner_of(base: Floats, slides_on_flank: bool) -> Feature:
