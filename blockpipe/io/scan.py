@@ -24,12 +24,15 @@ class Scan:
     triangles: Ints | None = None  # (t, 3); the winding is not trusted
     colors: Ints | None = None  # (n, 3) uint8
     toward_air: Floats | None = None  # (n, 3) float32: to the scanner, or the stored normal; zero where unknown
-    uv: Floats | None = None  # (n, 2)
+    uv: Floats | None = None  # (n, 2) from the texture's bottom left corner
     texture: Ints | None = None  # (height, width, 3) uint8
-    crs: str | None = None  # WKT or "EPSG:n"
+    crs: str | None = None  # WKT or "EPSG:n", of the file's own coordinates
     to_source: Floats = field(default_factory=lambda: np.eye(3))  # from map coordinates to the file's units and axes
     sources: tuple[Source, ...] = ()
     warnings: tuple[str, ...] = ()
+    corner_uv: Floats | None = None  # (t, 3, 2) float32, given where `uv` is not exact: a vertex on a seam has several
+    from_table: Floats = field(default_factory=lambda: np.eye(3))  # from a table's x, y, z to map coordinates
+    frame: str = ""  # the units and axes that were applied, and where each came from, in words
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,48 @@
+"""Tables written as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockpipe.io.text import PathLike
+
+DIGITS = 12  # significant: a hundredth of a millimetre at a map northing
+
+
+def as_text(text: str) -> str:
+    """Text that no spreadsheet takes for a formula: a leading =, +, - or @ gets an apostrophe before it."""
+    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
+    text = "'" + text if risky else text
+    for separator in ";\t\n\r":  # where semicolons part the columns, a spreadsheet starts a new cell inside our quotes
+        for mark in "=+-@":
+            text = text.replace(separator + mark, f"{separator}'{mark}")
+    return text
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating):
+        return "" if value != value else f"{value + 0.0:.{DIGITS}g}"
+    if isinstance(value, int | np.integer):
+        return str(value)
+    return "" if value is None else as_text(str(value))
+
+
+def csv_bytes(table: Mapping[str, Any]) -> bytes:
+    """A table as UTF-8, with a byte-order mark only if it has text beyond ASCII, which Excel would garble."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(as_text, table))
+    columns = (column.tolist() if isinstance(column, np.ndarray) else column for column in table.values())
+    writer.writerows(zip(*(map(_cell, column) for column in columns), strict=True))
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
+
+
+def write_csv(path: PathLike, table: Mapping[str, Any]) -> None:
+    """Write columns of equal length. NaN is an empty cell, infinity is `inf`, and text stays text."""
+    Path(path).write_bytes(csv_bytes(table))

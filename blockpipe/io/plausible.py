@@ -1,0 +1,115 @@
+"""Signs that a scan's coordinates are not what they were taken for. Any of them makes every result wrong."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.errors import BlockpipeError
+from blockpipe.io.crs import REPROJECT
+from blockpipe.io.frame import Frame, option
+
+SAMPLE = 20_000  # points that the checks look at
+FEWEST = 50  # points from which a spacing, or rounding that is not chance, can be told
+STRAYS = 1.0  # percent at each end of an axis that may be strays
+NEEDLE = 100.0  # height over width past which x and y must be degrees: a degree is 100 km, so real ratios are far above
+WIDEST_DEGREES = 1.0
+EARTH_RADIUS = (6.35e6, 6.39e6)  # m, from below the poles to above the highest peaks
+HIGHEST = 10_000.0  # m above or below the datum; no ground lies there
+SMALLEST_FACE, LARGEST_FACE, TALLEST_FACE = 0.3, 5_000.0, 2_000.0  # m; a hand specimen, and the largest open pits
+COARSEST_CLOUD = 2.0  # m between points, beyond which a cloud shows no joints
+ROUNDING_MATTERS = 0.5  # of the point spacing
+FAR_FROM_ZERO = 50_000.0  # m; past this the coordinates are a map grid's
+NEIGHBOURS = 1_000.0  # m; files further apart than this are hardly one site
+
+
+def _sample(points: Floats) -> Floats:
+    if len(points) <= SAMPLE:
+        return points
+    return points[np.random.default_rng(0).integers(len(points), size=SAMPLE)]
+
+
+def _box(sample: Floats) -> Floats:
+    """The corners (2, 3) of the box about all but the strays."""
+    return np.percentile(sample, [STRAYS, 100 - STRAYS], axis=0, method="nearest")
+
+
+def _spacing(sample: Floats, count: int) -> float:
+    """The distance between `count` points spread evenly over the sample's two longest dimensions."""
+    low, high = _box(sample)
+    inner = np.clip(sample, low, high) - (low + high) / 2
+    variances = np.maximum(np.linalg.eigvalsh(np.cov(inner.T)), 0)
+    return float(np.sqrt(12 * np.sqrt(variances[1] * variances[2]) / count))
+
+
+def refuse_degrees(name: str, points: Floats) -> None:
+    """Refuse a file's own coordinates (n, 3) where they are longitude and latitude, or Earth-centred."""
+    low, high = _box(_sample(points))
+    size, middle = high - low, np.abs(low + high) / 2
+    for up in (2, 1):
+        width, angles = np.delete(size, up).max(), np.delete(middle, up)
+        if 0 < width < WIDEST_DEGREES and size[up] > NEEDLE * width and angles.max() <= 360 and angles.min() <= 90:
+            raise BlockpipeError(
+                f"{name}: the coordinates look like longitude and latitude: they span {width:.2g} across but "
+                f"{size[up]:.3g} in height. {REPROJECT}"
+            )
+    if EARTH_RADIUS[0] < np.linalg.norm(middle) < EARTH_RADIUS[1] and middle.min() > 5 * HIGHEST:
+        raise BlockpipeError(f"{name}: the coordinates look Earth-centred, so that no axis is vertical. {REPROJECT}")
+
+
+def rounding(name: str, points: Floats, frame: Frame) -> list[str]:
+    """A warning if map points (n, 3) went through float32 at some time, whatever type they have now."""
+    if len(points) < FEWEST:
+        return []
+    sample = _sample(points)
+    own = sample @ np.linalg.inv(frame.to_map).T
+    steps = np.spacing(np.abs(np.median(own, axis=0)).astype(np.float32)).astype(float)
+    step = steps.max()
+    if step * frame.horizontal <= ROUNDING_MATTERS * _spacing(sample, len(points)):
+        return []
+    on_step = (np.abs(own / step - np.round(own / step)) < 0.05).mean(axis=0) > 0.98
+    # A raster's cells fall on such steps too, but then also along an axis that float32 holds more finely.
+    if not on_step[steps.argmax()] or (on_step & (steps < step) & (np.ptp(own, axis=0) > 0)).any():
+        return []
+    return [
+        f"{name}: the coordinates were rounded to float32, in steps of {step * frame.horizontal:.2g} m, which is "
+        "coarse for its point spacing and spoils orientations. Export it again from the original, as LAS or with "
+        "doubles, or with a shift to small coordinates"
+    ]
+
+
+def size_and_place(name: str, points: Floats, frame: Frame, is_mesh: bool) -> list[str]:
+    """Warnings if map points (n, 3) are of a size, or at a height, that rock faces are not."""
+    sample = _sample(points)
+    low, high = _box(sample)
+    size, middle = high - low, (low + high) / 2
+    read_as = f"It was read as {frame.words}"
+    notes = []
+    coarse = not is_mesh and len(points) >= 20 * FEWEST and _spacing(sample, len(points)) > COARSEST_CLOUD
+    if not SMALLEST_FACE <= size.max() <= LARGEST_FACE or size[2] > TALLEST_FACE or coarse:
+        notes.append(
+            f"{name}: a size of {size[0]:,.4g} by {size[1]:,.4g} by {size[2]:,.4g} m with {len(points):,} points is "
+            f"implausible for a scan of rock. {read_as}; if the units are others, give {option('units', 'mm')}, "
+            "and scale a model that has no true scale"
+        )
+    if abs(middle[2]) > HIGHEST:
+        notes.append(f"{name}: an elevation of {middle[2]:,.0f} m is implausible. {read_as}; check --up and --units")
+    if frame.north and np.hypot(*middle[:2]) > FAR_FROM_ZERO:
+        notes.append(
+            f"{name}: the north correction turns the scan about its coordinates' zero, so positions in the results "
+            "are no longer on its map grid; `blockpipe export` can turn them back"
+        )
+    return notes
+
+
+def apart(names: Sequence[str], clouds: Sequence[Floats]) -> list[str]:
+    """A warning for each of several inputs that lies far from all the others."""
+    if len(clouds) < 2:
+        return []
+    low, high = np.array([_box(_sample(points)) for points in clouds]).transpose(1, 0, 2)
+    notes = []
+    for index, name in enumerate(names):
+        gaps = np.linalg.norm(np.maximum(np.maximum(low - high[index], low[index] - high), 0), axis=1)
+        if (gap := np.delete(gaps, index).min()) > NEIGHBOURS:
+            notes.append(f"{name}: it lies {gap / 1000:,.1f} km from the other files; do they share coordinates?")
+    return notes

@@ -1,0 +1,58 @@
+"""What a reader yields, and the pieces that several readers share."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.errors import BlockpipeError
+from blockpipe.io.columns import find_column
+
+CHUNK = 1_000_000  # points that a streaming reader yields at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some points of a file, or one of its meshes, in the file's own units and axes, with poses applied."""
+
+    points: Floats  # (n, 3) float64; may hold NaN
+    triangles: Ints | None = None  # (t, 3) into these points
+    colors: Floats | None = None  # (n, 3) from 0 to 1, 255 or 65535
+    toward_air: Floats | None = None  # (n, 3) of any length
+    corner_uv: Floats | None = None  # (t, 3, 2) from the bottom left corner of `texture`
+    texture: Ints | None = None  # (height, width, 3) uint8
+    crs: str | None = None
+    units: tuple[float, float] | None = None  # m in a horizontal and in a vertical unit, where the file states them
+    up: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def stack(columns: Mapping[str, Floats] | Floats, *names: str, dtype: type | None = None) -> Floats | None:
+    """Named columns (n, len(names)) of a record array or a mapping, by any of their usual names; None if absent."""
+    headings = list(columns.dtype.names or () if isinstance(columns, np.ndarray) else columns)
+    found = [find_column(headings, name) for name in names]
+    if not all(found):
+        return None
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.stack([columns[headings[index[0]]] for index in found], axis=1, dtype=dtype)
+
+
+def check_corners(name: object, corners: Ints, count: int) -> None:
+    """Refuse faces that use a vertex which is not there."""
+    if corners.size and not (corners.min() >= 0 and corners.max() < count):
+        raise BlockpipeError(f"{name}: a face uses a vertex that is not among the file's {count:,}; it is corrupt")
+
+
+@contextmanager
+def library_errors(path: Path, kind: str) -> Iterator[None]:
+    """Turn whatever another library raises on a damaged file into our own error."""
+    try:
+        yield
+    except (BlockpipeError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic in a Rust library is not an Exception
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
+        raise BlockpipeError(f"{path}: cannot be read as {kind}; it may be truncated or corrupt ({cause})") from None

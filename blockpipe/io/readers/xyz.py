@@ -1,0 +1,118 @@
+"""Clouds as delimited text: XYZ, ASC, CSV, TXT and PTS."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.errors import BlockpipeError
+from blockpipe.io import cells
+from blockpipe.io.frame import FrameSettings
+from blockpipe.io.readers.layout import Layout, find_layout, trimmed
+from blockpipe.io.readers.part import Part
+from blockpipe.io.readers.rows import regular_rows
+from blockpipe.io.text import text_blocks
+
+FEW_LINES = 64  # a run of lines that NumPy cannot parse is halved down to this, then read cell by cell
+
+
+def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
+    """The points, one block of text at a time."""
+    parser = None
+    for number, block in text_blocks(path, settings.encoding):
+        lines = block.split("\n")
+        if parser is None:
+            layout = find_layout(path, lines, settings)
+            above = [trimmed(line, layout.delimiter) for line in lines[: layout.start]]
+            counts = [row[0] for row in above if _is_count(row)]
+            parser = _Parser(path, layout, above, promised=int(counts[-1]) if counts else 0)
+            number, lines = number + layout.start, lines[layout.start :]
+        values = parser.rows(number, lines)
+        parser.seen += len(values)
+        yield Part(
+            values[:, :3],
+            colors=values[:, 3:6] if layout.color else None,
+            toward_air=values[:, -3:] if layout.normal else None,
+            units=layout.units,
+            warnings=layout.warnings,
+        )
+    if parser and parser.seen < parser.promised:
+        raise BlockpipeError(
+            f"{path}: the count line promises {parser.promised:,} points, but {parser.seen:,} follow; the file is "
+            "truncated. If points were removed on purpose, remove that line too"
+        )
+
+
+def _is_count(row: list[str]) -> bool:
+    return len(row) == 1 and row[0].isascii() and row[0].isdigit() and len(row[0]) < 19
+
+
+@dataclass
+class _Parser:
+    """Turns lines into values (n, 3, 6 or 9): position, then colour and normal if the layout has them."""
+
+    path: Path
+    layout: Layout
+    above: list[list[str]]  # the lines above the data, which come again where files were joined
+    promised: int
+    seen: int = 0
+
+    @property
+    def columns(self) -> list[int]:
+        return [*self.layout.position, *self.layout.color, *self.layout.normal]
+
+    def rows(self, number: int, lines: list[str]) -> Floats:
+        """Values of the lines from line `number` on."""
+        values = self._at_once(lines)
+        if values is not None:
+            return values
+        if len(lines) > FEW_LINES:
+            step = max(FEW_LINES, len(lines) // 32)
+            return np.concatenate([self.rows(number + at, lines[at : at + step]) for at in range(0, len(lines), step)])
+        rows = (self._row(number + at, line) for at, line in enumerate(lines))
+        return np.array([row for row in rows if row], float).reshape(-1, len(self.columns))
+
+    def _at_once(self, lines: list[str]) -> Floats | None:
+        delimiter, width = self.layout.delimiter, self.layout.width
+        text = "\n".join(lines)
+        if any(mark in text for mark in cells.COMMENT_MARKS):
+            return None
+        if self.layout.decimal == "comma":
+            if delimiter == "," or "." in text:
+                return None
+            lines = text.replace(",", ".").split("\n")
+        if delimiter == " ":
+            table = regular_rows(lines)
+            return table[:, self.columns] if table is not None and table.shape[1] == width else None
+        table = regular_rows(lines, delimiter, self.columns)
+        regular = table is not None and '"' not in text and text.count(delimiter) == len(table) * (width - 1)
+        return table if regular else None
+
+    def _row(self, number: int, line: str) -> list[float] | None:
+        layout = self.layout
+        row = trimmed(line, layout.delimiter)
+        if not row or cells.is_comment(line):
+            return None
+        if _is_count(row) and self.promised:  # a PTS file has one before each scan
+            self.promised += int(row[0])
+            return None
+        if row in self.above:
+            return None
+        place = f"{self.path}, line {number}"
+        full = len(cells.split(line, layout.delimiter))
+        surplus = any(map(cells.is_number, row[layout.width :])) and layout.delimiter in ", "
+        if full <= max(self.columns) or surplus:
+            raise BlockpipeError(
+                f"{place}: expected {layout.width} values but found {len(row)} in {line.strip()[:60]!r}; "
+                "the file is truncated or corrupt, or the line is a remark that needs a # before it"
+            )
+        row += [""] * (full - len(row))
+        values = []
+        for index in self.columns:
+            value = cells.number(row[index], layout.decimal)
+            if value is None:
+                raise BlockpipeError(f"{place}: {row[index][:40]!r} is not a number with a decimal {layout.decimal}")
+            values.append(value)
+        return values

@@ -1,0 +1,268 @@
+"""From files and objects to one `Scan` in metres east, north and up."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.errors import BlockpipeError
+from blockpipe.io import plausible
+from blockpipe.io.crs import REPROJECT, crs_name, crs_units, distorts, same_crs
+from blockpipe.io.frame import Frame, FrameSettings, choose_frame, frame_settings, option, unit_name
+from blockpipe.io.limits import FARTHEST, check_count
+from blockpipe.io.readers import objects
+from blockpipe.io.readers.part import Part
+from blockpipe.io.readers.textures import atlas, colors_at
+from blockpipe.io.scan import Scan
+from blockpipe.io.sources import expand, hash_sources, reader_for
+
+GREY = 128  # the colour of points that have none, among points that do
+WIDEST_SITE = 10_000.0  # m; a wider box is stretched by strays, so its middle is no place for the origin
+
+
+def read_scan(sources: Any, frame: FrameSettings | dict[str, Any] | None = None) -> Scan:
+    """Read one site from files, folders of tiles, arrays (n, 3), or PyVista, trimesh or Open3D objects.
+
+    Points keep their order, without those that are invalid. `frame` gives units and axes: see `FrameSettings`.
+    """
+    if isinstance(sources, Scan):
+        return sources
+    survey = _Survey(sources, frame_settings(frame))
+    parts, total = [], 0
+    with ThreadPoolExecutor(1) as pool:
+        hashes = pool.submit(hash_sources, survey.items)
+        for item in survey.items:
+            check_count(_name(item), total + (_stated_count(item) or 0))
+            pieces = []
+            for piece in survey.parts(item):
+                total += len(piece.points)
+                check_count(_name(item), total)
+                pieces.append(piece)
+            parts.append(survey.whole(item, pieces))
+        merged = _merge(parts)
+    survey.check_together(parts, merged)
+    return replace(survey.scan(merged, _origin(merged.points)), sources=hashes.result())
+
+
+def iter_chunks(sources: Any, frame: FrameSettings | dict[str, Any] | None = None) -> Iterator[Scan]:
+    """Read a survey of any size as scans of about a million points or fewer, which share one origin.
+
+    Each carries the warnings so far. A mesh comes whole. Nothing is hashed: see `hash_sources`.
+    """
+    survey = _Survey(sources, frame_settings(frame))
+    origin, held = None, None
+    for item in survey.items:
+        brightest = 0.0
+        for part in survey.parts(item):
+            if held is not None:
+                yield survey.scan(held, origin)
+            brightest = max(brightest, _brightest([part]))
+            held = _with_byte_colors(part, brightest)
+            origin = _origin(part.points) if origin is None else origin
+    assert held is not None  # `parts` refuses a file without points
+    yield survey.scan(held, origin)
+
+
+def count_points(sources: Any) -> int:
+    """How many points the inputs hold, from their headers; for text and other formats, a guess from the size."""
+    bytes_a_point = 30
+    total = 0
+    for item in expand(sources)[0]:
+        if isinstance(item, Path):
+            total += _stated_count(item) or item.stat().st_size // bytes_a_point
+        else:
+            total += sum(len(part.points) for part in objects.read(item))
+    return total
+
+
+def _stated_count(item: Any) -> int | None:
+    reader = reader_for(item) if isinstance(item, Path) else None
+    stated = reader.count(item) if reader and hasattr(reader, "count") else None
+    # A count that the file cannot hold is left for the reader, which names the true fault.
+    return stated if stated and stated <= item.stat().st_size else None
+
+
+def _name(item: Any) -> str:
+    return str(item) if isinstance(item, Path) else objects.name_of(item)
+
+
+@dataclass
+class _Survey:
+    """The inputs of one site, and what is learnt about them as they are read."""
+
+    sources: Any
+    settings: FrameSettings
+    frames: list[Frame] = field(default_factory=list)
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        self.items, self.warnings = expand(self.sources)
+
+    def parts(self, item: Any) -> Iterator[Part]:
+        """The valid points of one input, in map coordinates."""
+        name = _name(item)
+        frame, dropped, kept = None, 0, 0
+        for raw in reader_for(item).read(item, self.settings) if isinstance(item, Path) else objects.read(item):
+            self.warnings += raw.warnings
+            part = _finite(raw)
+            dropped, kept = dropped + len(raw.points) - len(part.points), kept + len(part.points)
+            if len(part.points):
+                if frame is None:
+                    frame = self._frame(name, part)
+                    self.frames.append(frame)
+                    plausible.refuse_degrees(name, part.points)
+                yield _on_map(part, frame.to_map)
+        if not kept:
+            raise BlockpipeError(f"{name}: there are no {'valid ' if dropped else ''}points in it")
+        if dropped:
+            self.warnings.append(f"{name}: left out {dropped:,} points whose coordinates are missing or not finite")
+
+    def whole(self, item: Any, pieces: list[Part]) -> Part:
+        """The pieces of one input as one part, with colours as bytes."""
+        brightest = _brightest(pieces)
+        part = _merge([_with_byte_colors(piece, brightest) for piece in pieces])
+        if len({piece.triangles is None for piece in pieces}) > 1:
+            self.warnings.append(f"{_name(item)}: it holds both a mesh and loose points; only the mesh is analysed")
+        self.warnings += plausible.rounding(_name(item), part.points, self.frames[-1])
+        return part
+
+    def check_together(self, parts: list[Part], merged: Part) -> None:
+        """Refuse or warn about inputs that do not make one plausible site."""
+        meshes = [part.triangles is not None for part in parts]
+        if any(meshes) and not all(meshes):
+            mesh, cloud = (_name(self.items[meshes.index(kind)]) for kind in (True, False))
+            raise BlockpipeError(f"{mesh} is a mesh and {cloud} is a cloud; give only meshes or only clouds")
+        name = _name(self.items[0]) + (" and the rest" if len(parts) > 1 else "")
+        self.warnings += plausible.size_and_place(name, merged.points, self.frames[0], any(meshes))
+        self.warnings += plausible.apart([_name(item) for item in self.items], [part.points for part in parts])
+        for item, frame in zip(self.items, self.frames, strict=True):
+            if not np.allclose(frame.to_map, self.frames[0].to_map, rtol=1e-9, atol=0):
+                self.warnings.append(f"{_name(item)} was read as {frame.words}, unlike {_name(self.items[0])}")
+
+    def scan(self, part: Part, origin: Any) -> Scan:
+        """The record of a part that is in map coordinates."""
+        colors, uv, corner_uv = part.colors, None, part.corner_uv
+        if part.texture is not None and corner_uv is not None and part.triangles is not None:
+            uv = np.zeros((len(part.points), 2), np.float32)
+            uv[part.triangles] = corner_uv
+            colors = colors_at(part.texture, uv)
+            corner_uv = None if np.array_equal(uv[part.triangles], corner_uv) else corner_uv
+        return Scan(
+            np.subtract(part.points, origin, order="C"),
+            origin,
+            triangles=None if part.triangles is None else np.ascontiguousarray(part.triangles, np.int64),
+            colors=colors,
+            toward_air=part.toward_air,
+            uv=uv,
+            texture=part.texture,
+            crs=self.crs,
+            to_source=np.linalg.inv(self.frames[0].to_map) + 0.0,
+            warnings=tuple(dict.fromkeys(self.warnings)),
+            corner_uv=corner_uv,
+            from_table=self.frames[0].from_table(self.settings.table_units),
+            frame=self.frames[0].words,
+        )
+
+    def _frame(self, name: str, part: Part) -> Frame:
+        crs, stated = self.settings.crs or part.crs, part.units
+        if crs:
+            implied = crs_units(name, crs)
+            stated = stated or implied
+            if distorts(crs):
+                raise BlockpipeError(f"{name}: Web Mercator stretches distances, and so flattens dips. {REPROJECT}")
+            if not (stated or self.settings.units):
+                self.warnings.append(f"{name}: its coordinate system, {crs[:40]!r}, is unknown; metres were assumed")
+            if self.crs and not same_crs(self.crs, crs):
+                raise BlockpipeError(
+                    f"{name}: its coordinate system is {crs_name(crs)}, but earlier files have {crs_name(self.crs)}. "
+                    f"Convert them to one; or if only the label is wrong, give {option('crs', 'EPSG:n')}"
+                )
+            self.crs = self.crs or crs
+        frame = choose_frame(self.settings, stated, part.up)
+        if stated and not np.allclose(stated, (frame.horizontal, frame.vertical), rtol=1e-9, atol=0):
+            units = " and ".join(dict.fromkeys(map(unit_name, stated)))
+            self.warnings.append(f"{name}: the file states {units}, but it was read as {frame.words}")
+        elif stated and stated != (1.0, 1.0):
+            self.warnings.append(f"{name}: read as {frame.words}; results are in metres")
+        return frame
+
+
+def _finite(part: Part) -> Part:
+    """Without invalid points, and without the triangles that use them."""
+    if part.triangles is not None and not len(part.triangles):
+        part = replace(part, triangles=None, corner_uv=None, texture=None)
+    if not len(part.points) or (part.points.min() > -FARTHEST and part.points.max() < FARTHEST):
+        return part
+    valid = (np.abs(part.points) < FARTHEST).all(axis=1)
+    changes = {name: values[valid] for name in ("colors", "toward_air") if (values := getattr(part, name)) is not None}
+    if part.triangles is not None:
+        whole = valid[part.triangles].all(axis=1)
+        changes["triangles"] = (np.cumsum(valid) - 1)[part.triangles[whole]]
+        changes["corner_uv"] = None if part.corner_uv is None else part.corner_uv[whole]
+    return _finite(replace(part, points=part.points[valid], **changes))
+
+
+def _on_map(part: Part, to_map: Floats) -> Part:
+    toward_air = part.toward_air
+    if toward_air is not None:
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            toward_air = toward_air @ np.linalg.inv(to_map)
+            toward_air /= np.sqrt(np.einsum("ij,ij->i", toward_air, toward_air))[:, None]
+            toward_air = np.nan_to_num(toward_air.astype(np.float32), copy=False, posinf=0, neginf=0)
+        toward_air = toward_air if toward_air.any() else None
+    points = part.points if np.array_equal(to_map, np.eye(3)) else part.points @ to_map.T
+    return replace(part, points=points, toward_air=toward_air)
+
+
+def _brightest(parts: Sequence[Part]) -> float:
+    colors = (part.colors for part in parts if part.colors is not None)
+    return max((float(np.max(some, initial=0, where=np.isfinite(some))) for some in colors), default=0.0)
+
+
+def _with_byte_colors(part: Part, brightest: float) -> Part:
+    """Colours from 0 to 255, whether the file's run to 1, 255 or 65535. LAS files often keep bytes in 16 bits."""
+    if part.colors is None or brightest == 0:
+        return replace(part, colors=None)
+    if part.colors.dtype == np.uint8:
+        return part
+    full = 65535 if brightest > 255 else 1 if brightest <= 1 and part.colors.dtype.kind == "f" else 255
+    with np.errstate(invalid="ignore"):
+        scaled = np.nan_to_num(np.clip(part.colors, 0, full).astype(np.float32) if full != 255 else part.colors)
+    scaled = scaled / 256 if full == 65535 else np.clip(scaled, 0, full) * (255 / full) + 0.5
+    return replace(part, colors=scaled.astype(np.uint8))
+
+
+def _merge(parts: list[Part]) -> Part:
+    if len(parts) == 1:
+        return parts[0]
+
+    def joined(name: str, fill: float, dtype: type) -> Floats | None:
+        arrays = [getattr(part, name) for part in parts]
+        if all(array is None for array in arrays):
+            return None
+        pairs = zip(arrays, parts, strict=True)
+        return np.concatenate([np.full(p.points.shape, fill, dtype) if a is None else a for a, p in pairs])
+
+    points = np.concatenate([part.points for part in parts])
+    merged = Part(points, colors=joined("colors", GREY, np.uint8), toward_air=joined("toward_air", 0, np.float32))
+    starts = np.cumsum([0, *(len(part.points) for part in parts)])
+    meshes = [(p, p.triangles + start) for p, start in zip(parts, starts, strict=False) if p.triangles is not None]
+    if not meshes:
+        return merged
+    textures = {id(part.texture): part.texture for part, _ in meshes}
+    which: Ints = np.concatenate([np.full(len(t), list(textures).index(id(part.texture))) for part, t in meshes])
+    uv = np.concatenate(
+        [np.zeros((len(t), 3, 2), np.float32) if p.corner_uv is None else p.corner_uv for p, t in meshes]
+    )
+    texture, corner_uv = atlas(list(textures.values()), uv, which)
+    return replace(merged, triangles=np.concatenate([t for _, t in meshes]), texture=texture, corner_uv=corner_uv)
+
+
+def _origin(points: Floats) -> Floats:
+    """A place near the middle of the site in whole metres, whatever the order of the points."""
+    low, high = np.array([(column.min(), column.max()) for column in points.T]).T
+    return np.round((low + high) / 2 if (high - low).max() < WIDEST_SITE else np.median(points, axis=0)) + 0.0
