@@ -1,0 +1,46 @@
+"""How contacts, hinges and loads are laid out as rows of floats for the compiled kernels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blockpipe.arrays import Floats
+from blockpipe.mechanics.strength import Strength
+
+MODES = ("fall", "plane", "wedge", "prismatic", "topple", "locked")
+FALL, PLANE, WEDGE, PRISMATIC, TOPPLE, LOCKED = range(len(MODES))
+
+# A contact: its unit normal into the block, then these. One with no area is absent.
+AREA, TAN_FRICTION, COHESION, JRC, JCS, CONTACT_WIDTH = range(3, 9)
+
+# A hinge: the unit normal of its base, the unit vector in the base that points out over the hinge, the two ends
+# measured from the block's centroid, and the contact that it lies on.
+FORWARD, FIRST_END, SECOND_END, SEAT, HINGE_WIDTH = 3, 6, 9, 12, 13
+
+# A load: the force, the nine products force[i] * position[j], passive resistance, and that times its position.
+# Positions are measured from the block's centroid. Loads add and scale as plain arrays.
+MOMENTS, PASSIVE, PASSIVE_MOMENT, LOAD_WIDTH = 3, 12, 13, 16
+
+
+def contact_rows(normals: ArrayLike, areas: ArrayLike, strength: Strength) -> Floats:
+    """Rows (..., CONTACT_WIDTH) from unit normals (..., 3), and areas and strengths (...) that broadcast."""
+    columns = (*np.moveaxis(np.asarray(normals, float), -1, 0), areas, *strength.columns())
+    return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+
+def force_load(force: ArrayLike, at: ArrayLike | None = None) -> Floats:
+    """The load (..., LOAD_WIDTH) of forces (..., 3) in kN that act `at` (..., 3) m from the block's centroid."""
+    force = np.asarray(force, float)
+    load = np.zeros((*np.broadcast_shapes(force.shape, np.shape(0 if at is None else at))[:-1], LOAD_WIDTH))
+    load[..., :MOMENTS] = force
+    if at is not None:
+        products = force[..., :, None] * np.asarray(at, float)[..., None, :]
+        load[..., MOMENTS:PASSIVE] = products.reshape(*products.shape[:-2], 9)
+    return load
+
+
+def passive_load(resistance: ArrayLike, at: ArrayLike = (0.0, 0.0, 0.0)) -> Floats:
+    """The load of support that resists any movement of the point `at` with up to `resistance` (...) kN."""
+    moment = np.asarray(resistance, float)[..., None] * np.asarray(at, float)
+    load = np.zeros((*moment.shape[:-1], LOAD_WIDTH))
+    load[..., PASSIVE], load[..., PASSIVE_MOMENT:] = resistance, moment
+    return load

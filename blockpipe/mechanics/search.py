@@ -1,0 +1,201 @@
+"""Searches over the size and direction of one added force: least support, least trigger, worst direction.
+
+The factor of safety has kinks and jumps where the mode changes, so nothing here uses a gradient. Each search takes
+several load cases at once, and the lowest factor of safety among them counts.
+"""
+
+import math
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.compiled import kernel
+from blockpipe.mechanics.layout import LOAD_WIDTH
+from blockpipe.mechanics.sliding import project
+from blockpipe.mechanics.toppling import governing_factor
+from blockpipe.mechanics.vectors import Vector, cross, dot, length, normalised, plus, put, row, scaled, strike_of
+
+RAISE, LOWER, WORST = 1.0, -1.0, 0.0  # the goals: lift the factor to a target, drop it to one, or make it least
+GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
+SPHERE_STARTS, LEVEL_STARTS = 64, 24  # directions tried first: about 25 and 15 degrees apart
+NEIGHBOURS = math.cos(math.radians(35.0))  # starts this close lie in one hollow
+RIVAL = 1.1  # a start within this factor of the best may still lead to the least force, at that spacing
+FIRST_STEP = 0.2  # radians, half the spacing of the starts
+LARGEST = 1e4  # times the loads: no force beyond this is looked for
+NOTHING = (0.0, 0.0, 0.0)
+
+
+@kernel
+def _lowest(contacts: Floats, hinges: Floats, cases: Floats, force: Vector, trial: Floats) -> float:
+    """The lowest factor of safety of the load cases, with a force added at the centroid. `trial` is scratch."""
+    lowest = math.inf
+    for case in range(len(cases)):
+        for j in range(LOAD_WIDTH):
+            trial[j] = cases[case, j]
+        for j in range(3):
+            trial[j] += force[j]
+        lowest = min(lowest, governing_factor(contacts, hinges, trial))
+    return lowest
+
+
+@kernel
+def _excess(factor: float, target: float, goal: float) -> float:
+    """Bounded, and at least zero where the goal is met."""
+    return goal * (0.5 - target / (factor + target))
+
+
+@kernel
+def _crossing(
+    contacts: Floats,
+    hinges: Floats,
+    cases: Floats,
+    trial: Floats,
+    aim: Vector,
+    direction: Vector,
+    high: float,
+    near: float,
+) -> float:
+    """The size of force at which the goal is first met, or infinity if it is not met at `high`.
+
+    `aim` is (goal, target, relative precision), and `near` a guess just short of the answer. This is false position
+    (Illinois), which ends on the side that meets the goal even where the factor of safety jumps.
+    """
+    goal, target, precision = aim
+    size, low, above, below, side = high, 0.0, math.nan, math.nan, 0
+    for step in range(200):
+        excess = _excess(_lowest(contacts, hinges, cases, scaled(direction, size), trial), target, goal)
+        if excess >= 0.0:
+            high, above, below, side = size, excess, below * (0.5 if side > 0 else 1.0), 1
+        elif step == 0:
+            return math.inf
+        else:
+            low, below, above, side = size, excess, above * (0.5 if side < 0 else 1.0), -1
+        if high - low <= precision * high or 0.0 <= excess <= 0.01 * precision:
+            break
+        size = near if step == 0 else (low * above - high * below) / (above - below)
+        if step % 4 == 3 or not low < size < high:
+            size = 0.5 * (low + high)
+    return high
+
+
+@kernel
+def _scale(cases: Floats) -> float:
+    largest = 1e-300
+    for case in range(len(cases)):
+        largest = max(largest, length(row(cases, case)))
+    return largest
+
+
+@kernel
+def least_along(contacts: Floats, hinges: Floats, cases: Floats, aim: Vector, direction: Vector) -> float:
+    """The least force in kN along a unit direction that meets the goal; infinity if none does."""
+    trial, scale = np.empty(LOAD_WIDTH), _scale(cases)
+    if _excess(_lowest(contacts, hinges, cases, NOTHING, trial), aim[1], aim[0]) >= 0.0:
+        return 0.0
+    size, growth = 0.01 * scale, 1.03  # small steps: too much support fails a block the other way
+    while size < LARGEST * scale:
+        found = _crossing(contacts, hinges, cases, trial, aim, direction, size, size / growth)
+        if found < math.inf:
+            return found
+        size *= growth
+    return math.inf
+
+
+@kernel
+def _starts(contacts: Floats, cases: Floats, goal: float, level: bool) -> Floats:
+    """Unit directions (n, 3) to try first."""
+    count = LEVEL_STARTS if level else SPHERE_STARTS
+    aimed = 0 if level or goal != RAISE else 2 + len(contacts)
+    starts = np.empty((count + aimed, 3))
+    for i in range(count):
+        z = 0.0 if level else 1.0 - (2 * i + 1) / count
+        turn = i * (2 * math.pi / count if level else GOLDEN_ANGLE)
+        put(starts, aimed + i, (math.sqrt(1 - z * z) * math.sin(turn), math.sqrt(1 - z * z) * math.cos(turn), z))
+    if aimed:  # the safe directions may be few: aim against the movement, the load, and into each contact
+        load = row(cases, 0)
+        motion = project(contacts, load)
+        put(starts, 0, normalised(scaled(motion if length(motion) > 0.0 else load, -1.0)))
+        put(starts, 1, normalised(scaled(load, -1.0)))
+        for i in range(len(contacts)):
+            put(starts, 2 + i, normalised(plus(scaled(load, -1.0), -length(load), row(contacts, i))))
+    return starts
+
+
+@kernel
+def _value(
+    contacts: Floats,
+    hinges: Floats,
+    cases: Floats,
+    trial: Floats,
+    aim: Vector,
+    direction: Vector,
+    bound: float,
+    step: float,
+) -> float:
+    """What the search makes least. A force that would be above `bound` is not worked out."""
+    if aim[0] == WORST:
+        return _lowest(contacts, hinges, cases, scaled(direction, aim[1]), trial)
+    return _crossing(contacts, hinges, cases, trial, aim, direction, bound, bound * (1.0 - step))
+
+
+@kernel
+def _descend(
+    contacts: Floats,
+    hinges: Floats,
+    cases: Floats,
+    trial: Floats,
+    aim: Vector,
+    level: bool,
+    direction: Vector,
+    best: float,
+) -> tuple[float, Vector]:
+    """A pattern search on the sphere. The pattern keeps turning, so that it can follow a crease."""
+    step, turn, misses = FIRST_STEP, 0.0, 0
+    finest = math.sqrt(aim[2])  # the value is flat at its least
+    for _ in range(2000):
+        side = strike_of(direction)
+        move = plus(scaled(side, math.cos(turn)), 0.0 if level else math.sin(turn), cross(direction, side))
+        tried = normalised(plus(direction, step, move))
+        value = _value(contacts, hinges, cases, trial, aim, tried, best * (1.0 - aim[2]), step * step)
+        if value < best * (1.0 - aim[2]):
+            best, direction, misses = value, tried, 0
+            continue
+        turn, misses = turn + (math.pi if level else GOLDEN_ANGLE), misses + 1
+        if misses == (2 if level else 8):
+            step, misses = 0.5 * step, 0
+            if step < finest:
+                break
+    return best, direction
+
+
+@kernel
+def best_direction(contacts: Floats, hinges: Floats, cases: Floats, aim: Vector, level: bool) -> tuple[float, Vector]:
+    """The least force that meets the goal and its unit direction, horizontal if `level`.
+
+    For the goal WORST, `aim[1]` is the size of the force, and the value returned is the lowest factor of safety.
+    """
+    trial, scale, goal = np.empty(LOAD_WIDTH), _scale(cases), aim[0]
+    if goal != WORST and _excess(_lowest(contacts, hinges, cases, NOTHING, trial), aim[1], goal) >= 0.0:
+        return 0.0, NOTHING
+    starts = _starts(contacts, cases, goal, level)
+    values, rough = np.empty(len(starts)), (goal, aim[1], 1e-3)
+    least, reach = math.inf, 0.3 * scale
+    while least == math.inf and reach < LARGEST * scale:
+        for i in range(len(starts)):
+            values[i] = _value(contacts, hinges, cases, trial, rough, row(starts, i), min(reach, RIVAL * least), 0.3)
+            least = min(least, values[i])
+        reach = math.inf if goal == WORST else 1.5 * reach
+
+    best, answer = math.inf, (row(starts, 0) if goal == WORST else NOTHING)
+    for i in range(len(starts)):
+        hollow = values[i] < math.inf and best > 0.0 and (goal == WORST or values[i] <= RIVAL * least)
+        for j in range(len(starts) if hollow else 0):
+            lower = values[j] < values[i] or (values[j] == values[i] and j < i)
+            hollow = hollow and not (lower and dot(row(starts, i), row(starts, j)) > NEIGHBOURS)
+        if hollow:
+            value, direction = _descend(contacts, hinges, cases, trial, aim, level, row(starts, i), values[i])
+            if value < best:
+                best, answer = value, direction
+    if goal != WORST and best < math.inf:
+        best = min(best, _value(contacts, hinges, cases, trial, aim, answer, best, 1e-3))
+    return best, answer

@@ -1,0 +1,154 @@
+"""The rigid-block kernel: how one block translates on any number of contacts.
+
+The resultant is projected onto the cone of free translations, `n_i . s >= 0`. The projection is the driving force.
+What is left presses on the contacts that contain the sliding direction, and they share it as springs that take no
+tension (the Mauldon-Ureta energy method). On one or two contacts that is ordinary statics.
+"""
+
+import math
+
+from blockpipe.arrays import Floats
+from blockpipe.compiled import kernel
+from blockpipe.mechanics.layout import AREA, COHESION, JCS, JRC, LOCKED, PRISMATIC, TAN_FRICTION
+from blockpipe.mechanics.strength import friction_coefficient
+from blockpipe.mechanics.vectors import Vector, cross, dot, length, normalised, plus, row, scaled, square_to
+
+TOUCHING = 1e-7  # radians between a contact and the sliding direction that rounding can account for
+NO_FORCE = 1e-8  # share of the resultant below which a force is rounding error
+MAX_STEPS = 200  # both searches are finite, and take a few steps; this only guards against NaN
+
+
+@kernel
+def _along_edge(motion: Vector, first: Vector, second: Vector) -> Vector:
+    edge = normalised(cross(first, second))
+    return scaled(edge, dot(motion, edge))
+
+
+@kernel
+def _penetrates(motion: Vector, normal: Vector) -> bool:
+    return dot(motion, normal) < -TOUCHING * length(motion)
+
+
+@kernel
+def project(contacts: Floats, resultant: Vector) -> Vector:
+    """The driving force: the nearest vector to the resultant along which the block is free to move.
+
+    At most two contacts define the answer. Each step takes in the one that is penetrated most and keeps whichever
+    of the two before it is still needed, so the force falls at every step.
+    """
+    nothing = (0.0, 0.0, 0.0)
+    motion, first, second = resultant, nothing, nothing
+    least = NO_FORCE * length(resultant)
+    for _ in range(MAX_STEPS):
+        size = length(motion)
+        if size <= least:
+            return nothing
+        worst, deepest = -1, -TOUCHING * size
+        for i in range(len(contacts)):
+            gap = dot(row(contacts, i), motion)
+            if gap < deepest and contacts[i, AREA] > 0.0:
+                worst, deepest = i, gap
+        if worst < 0:
+            break
+        normal = row(contacts, worst)
+        on_plane = square_to(resultant, normal)
+        motion, partner = on_plane, nothing
+        if _penetrates(on_plane, first):
+            motion, partner = _along_edge(resultant, normal, first), first
+        if _penetrates(motion, second):
+            motion, partner = _along_edge(resultant, normal, second), second
+            if _penetrates(motion, first) or not _penetrates(on_plane, second):
+                return nothing
+        first, second = normal, partner
+    return motion
+
+
+@kernel
+def _touches(contacts: Floats, i: int, direction: Vector) -> bool:
+    return contacts[i, AREA] > 0.0 and dot(row(contacts, i), direction) <= TOUCHING
+
+
+@kernel
+def spring_shift(contacts: Floats, direction: Vector, pressing: Vector) -> Vector:
+    """The shift, square to the sliding direction, at which springs of stiffness `area` balance `pressing`.
+
+    It minimises `1/2 sum A_i max(m_i . s, 0)^2 - pressing . s`, with `m_i` out of the block. Write the shift as
+    `down + skew * across`: the sideways force is piecewise linear in `skew` and never falls, so Newton's method
+    inside a bracket ends on the exact set of closed contacts.
+    """
+    down = normalised(pressing)
+    across = cross(direction, down)
+    skew, low, high, carried = 0.0, -math.inf, math.inf, 0.0
+    for _ in range(MAX_STEPS):
+        carried, sideways, stiffness = 0.0, 0.0, 0.0
+        for i in range(len(contacts)):
+            below, beside = -dot(row(contacts, i), down), -dot(row(contacts, i), across)
+            force = contacts[i, AREA] * (below + skew * beside)
+            if force > 0.0 and _touches(contacts, i, direction):
+                carried += force * below
+                sideways += force * beside
+                stiffness += contacts[i, AREA] * beside * beside
+        if abs(sideways) <= 0.01 * NO_FORCE * carried or stiffness == 0.0:
+            break
+        low, high = (low, skew) if sideways > 0.0 else (skew, high)
+        step = skew - sideways / stiffness
+        step = step if low < step < high else 0.5 * (low + high)
+        if not low < step < high:
+            break
+        skew = step
+    return scaled(plus(down, skew, across), length(pressing) / carried if carried > 0.0 else 0.0)
+
+
+@kernel
+def settle(contacts: Floats, resultant: Vector) -> tuple[float, Vector, Vector]:
+    """The driving force in kN, the unit sliding direction, and the shift that gives each contact's stress."""
+    motion = project(contacts, resultant)
+    driving, direction, pressing = length(motion), normalised(motion), plus(resultant, -1.0, motion)
+    if driving == 0.0 or length(pressing) <= NO_FORCE * driving:
+        return driving, direction, (0.0, 0.0, 0.0)
+    return driving, direction, spring_shift(contacts, direction, pressing)
+
+
+@kernel
+def contact_stress(contacts: Floats, i: int, direction: Vector, shift: Vector, least: float) -> float:
+    """Effective normal stress in kPa on one contact: zero if it carries no more than `least` kN."""
+    stress = -dot(row(contacts, i), shift)
+    return stress if stress * contacts[i, AREA] > least and _touches(contacts, i, direction) else 0.0
+
+
+@kernel
+def contact_friction(contacts: Floats, i: int, stress: float) -> float:
+    return friction_coefficient(contacts[i, TAN_FRICTION], contacts[i, JRC], contacts[i, JCS], stress)
+
+
+@kernel
+def contact_strength(contacts: Floats, i: int, stress: float) -> float:
+    """Shear strength in kN of one contact. An open one has none."""
+    if stress == 0.0:
+        return 0.0
+    return contacts[i, AREA] * (contacts[i, COHESION] + stress * contact_friction(contacts, i, stress))
+
+
+@kernel
+def sliding_factor(contacts: Floats, resultant: Vector, passive: float) -> float:
+    """`(shear strength of the closed contacts + passive support) / driving force`; infinite if locked."""
+    driving, direction, shift = settle(contacts, resultant)
+    if driving == 0.0:
+        return math.inf
+    resisting, least = passive, NO_FORCE * length(resultant)
+    for i in range(len(contacts)):
+        resisting += contact_strength(contacts, i, contact_stress(contacts, i, direction, shift, least))
+    return resisting / driving
+
+
+@kernel
+def sliding_mode(contacts: Floats, normal_force: Floats, driving: float) -> int:
+    """The index in MODES. Closed contacts that are parallel count as one plane."""
+    if driving == 0.0:
+        return LOCKED
+    planes, first, second = 0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    for i in range(len(contacts)):
+        normal = row(contacts, i)
+        if normal_force[i] > 0.0 and max(dot(normal, first), dot(normal, second)) < 1.0 - 1e-12:
+            planes, first, second = planes + 1, normal, first
+    return min(planes, PRISMATIC)

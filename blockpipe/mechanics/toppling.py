@@ -1,0 +1,71 @@
+"""Moments about the hinges of one block.
+
+Loads are resolved normal and parallel to a hinge's base. The factor of safety is the restoring moment over the
+overturning one: `(b / h) / tan(a)` for a rectangle on a slope.
+"""
+
+import math
+
+from blockpipe.arrays import Floats
+from blockpipe.compiled import kernel
+from blockpipe.mechanics.layout import AREA, FIRST_END, FORWARD, MOMENTS, PASSIVE, PASSIVE_MOMENT
+from blockpipe.mechanics.sliding import NO_FORCE, sliding_factor
+from blockpipe.mechanics.vectors import Vector, dot, length, plus, row
+
+# A base must be pressed at least this share as hard as the contact that faces the load best. To swing about the
+# edge of a lightly loaded wall, like a door, the block would have to slide on the contact that really carries it.
+BEARING_SHARE = 0.5
+
+
+@kernel
+def _three(values: Floats, start: int) -> Vector:
+    return values[start], values[start + 1], values[start + 2]
+
+
+@kernel
+def _product(load: Floats, along: Vector, lever: Vector) -> float:
+    """The sum over all forces of `(force . along) (position . lever)`."""
+    total = 0.0
+    for i in range(3):
+        total += along[i] * dot(_three(load, MOMENTS + 3 * i), lever)
+    return total
+
+
+@kernel
+def hinge_moments(hinges: Floats, h: int, load: Floats) -> tuple[float, float]:
+    """The restoring and the overturning moment about one hinge, in kN m."""
+    up, forward = row(hinges, h), (hinges[h, FORWARD], hinges[h, FORWARD + 1], hinges[h, FORWARD + 2])
+    pivot = (hinges[h, FIRST_END], hinges[h, FIRST_END + 1], hinges[h, FIRST_END + 2])
+    force = (load[0], load[1], load[2])
+    of_parallel = _product(load, forward, up) - dot(force, forward) * dot(pivot, up)
+    of_normal = dot(force, up) * dot(pivot, forward) - _product(load, up, forward)
+    restoring = max(-of_normal, 0.0) + max(-of_parallel, 0.0)
+    overturning = max(of_normal, 0.0) + max(of_parallel, 0.0)
+    if load[PASSIVE] > 0.0:
+        held = plus((load[PASSIVE_MOMENT], load[PASSIVE_MOMENT + 1], load[PASSIVE_MOMENT + 2]), -load[PASSIVE], pivot)
+        restoring += math.sqrt(dot(held, up) ** 2 + dot(held, forward) ** 2)
+    return restoring, overturning
+
+
+@kernel
+def weakest_hinge(contacts: Floats, hinges: Floats, load: Floats) -> tuple[float, int]:
+    """The lowest factor of safety against toppling and its hinge: infinity and -1 if nothing overturns the block."""
+    force = (load[0], load[1], load[2])
+    bearing = NO_FORCE * length(force)
+    for i in range(len(contacts)):
+        if contacts[i, AREA] > 0.0:
+            bearing = max(bearing, -BEARING_SHARE * dot(row(contacts, i), force))
+    lowest, weakest = 1.0 / NO_FORCE, -1
+    for h in range(len(hinges)):
+        if -dot(row(hinges, h), force) > bearing:
+            restoring, overturning = hinge_moments(hinges, h, load)
+            if restoring < lowest * overturning:
+                lowest, weakest = restoring / overturning, h
+    return (lowest if weakest >= 0 else math.inf), weakest
+
+
+@kernel
+def governing_factor(contacts: Floats, hinges: Floats, load: Floats) -> float:
+    """The lower of the factors of safety against sliding and toppling."""
+    sliding = sliding_factor(contacts, (load[0], load[1], load[2]), load[PASSIVE])
+    return min(sliding, weakest_hinge(contacts, hinges, load)[0]) if len(hinges) else sliding
