@@ -1,6 +1,7 @@
 """Signs that a scan's coordinates are not what they were taken for. Any of them makes every result wrong."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.io.crs import REPROJECT
 from blockpipe.io.frame import Frame, option
 
-SAMPLE = 20_000  # points that the checks look at
+SAMPLE = 5_000  # points that the checks look at
 FEWEST = 50  # points from which a spacing, or rounding that is not chance, can be told
 STRAYS = 1.0  # percent at each end of an axis that may be strays
 NEEDLE = 100.0  # height over width past which x and y must be degrees: a degree is 100 km, so real ratios are far above
@@ -23,28 +24,40 @@ FAR_FROM_ZERO = 50_000.0  # m; past this the coordinates are a map grid's
 NEIGHBOURS = 1_000.0  # m; files further apart than this are hardly one site
 
 
-def _sample(points: Floats) -> Floats:
-    if len(points) <= SAMPLE:
-        return points
-    return points[np.random.default_rng(0).integers(len(points), size=SAMPLE)]
+@dataclass
+class Sample:
+    """A few points (n, 3), drawn evenly from `count` that may arrive in chunks."""
+
+    points: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    count: int = 0
+
+    def add(self, chunk: Floats) -> None:
+        """Take in more points."""
+        self.count += len(chunk)
+        if self.count <= SAMPLE:
+            self.points = np.concatenate([self.points, chunk])
+            return
+        rng, share = np.random.default_rng(0), -(-SAMPLE * len(chunk) // self.count)
+        earlier = rng.permutation(self.points)[: SAMPLE - share]
+        self.points = np.concatenate([earlier, chunk[rng.integers(len(chunk), size=share)]])
 
 
-def _box(sample: Floats) -> Floats:
+def _box(points: Floats) -> Floats:
     """The corners (2, 3) of the box about all but the strays."""
-    return np.percentile(sample, [STRAYS, 100 - STRAYS], axis=0, method="nearest")
+    return np.percentile(points, [STRAYS, 100 - STRAYS], axis=0, method="nearest")
 
 
-def _spacing(sample: Floats, count: int) -> float:
-    """The distance between `count` points spread evenly over the sample's two longest dimensions."""
-    low, high = _box(sample)
-    inner = np.clip(sample, low, high) - (low + high) / 2
+def _spacing(sample: Sample) -> float:
+    """The distance between the points, were they spread evenly over their two longest dimensions."""
+    low, high = _box(sample.points)
+    inner = np.clip(sample.points, low, high) - (low + high) / 2
     variances = np.maximum(np.linalg.eigvalsh(np.cov(inner.T)), 0)
-    return float(np.sqrt(12 * np.sqrt(variances[1] * variances[2]) / count))
+    return float(np.sqrt(12 * np.sqrt(variances[1] * variances[2]) / sample.count))
 
 
-def refuse_degrees(name: str, points: Floats) -> None:
-    """Refuse a file's own coordinates (n, 3) where they are longitude and latitude, or Earth-centred."""
-    low, high = _box(_sample(points))
+def refuse_degrees(name: str, sample: Sample) -> None:
+    """Refuse a file's own coordinates where they are longitude and latitude, or Earth-centred."""
+    low, high = _box(sample.points)
     size, middle = high - low, np.abs(low + high) / 2
     for up in (2, 1):
         width, angles = np.delete(size, up).max(), np.delete(middle, up)
@@ -57,15 +70,14 @@ def refuse_degrees(name: str, points: Floats) -> None:
         raise BlockpipeError(f"{name}: the coordinates look Earth-centred, so that no axis is vertical. {REPROJECT}")
 
 
-def rounding(name: str, points: Floats, frame: Frame) -> list[str]:
-    """A warning if map points (n, 3) went through float32 at some time, whatever type they have now."""
-    if len(points) < FEWEST:
+def rounding(name: str, sample: Sample, frame: Frame) -> list[str]:
+    """A warning if a file's own coordinates went through float32 at some time, whatever type they have now."""
+    if sample.count < FEWEST:
         return []
-    sample = _sample(points)
-    own = sample @ np.linalg.inv(frame.to_map).T
+    own = sample.points
     steps = np.spacing(np.abs(np.median(own, axis=0)).astype(np.float32)).astype(float)
     step = steps.max()
-    if step * frame.horizontal <= ROUNDING_MATTERS * _spacing(sample, len(points)):
+    if step <= ROUNDING_MATTERS * _spacing(sample):
         return []
     on_step = (np.abs(own / step - np.round(own / step)) < 0.05).mean(axis=0) > 0.98
     # A raster's cells fall on such steps too, but then also along an axis that float32 holds more finely.
@@ -78,17 +90,16 @@ def rounding(name: str, points: Floats, frame: Frame) -> list[str]:
     ]
 
 
-def size_and_place(name: str, points: Floats, frame: Frame, is_mesh: bool) -> list[str]:
-    """Warnings if map points (n, 3) are of a size, or at a height, that rock faces are not."""
-    sample = _sample(points)
-    low, high = _box(sample)
+def size_and_place(name: str, sample: Sample, frame: Frame, is_mesh: bool) -> list[str]:
+    """Warnings if map points are of a size, or at a height, that rock faces are not."""
+    low, high = _box(sample.points)
     size, middle = high - low, (low + high) / 2
     read_as = f"It was read as {frame.words}"
     notes = []
-    coarse = not is_mesh and len(points) >= 20 * FEWEST and _spacing(sample, len(points)) > COARSEST_CLOUD
+    coarse = not is_mesh and sample.count >= 20 * FEWEST and _spacing(sample) > COARSEST_CLOUD
     if not SMALLEST_FACE <= size.max() <= LARGEST_FACE or size[2] > TALLEST_FACE or coarse:
         notes.append(
-            f"{name}: a size of {size[0]:,.4g} by {size[1]:,.4g} by {size[2]:,.4g} m with {len(points):,} points is "
+            f"{name}: a size of {size[0]:,.4g} by {size[1]:,.4g} by {size[2]:,.4g} m with {sample.count:,} points is "
             f"implausible for a scan of rock. {read_as}; if the units are others, give {option('units', 'mm')}, "
             "and scale a model that has no true scale"
         )
@@ -106,7 +117,7 @@ def apart(names: Sequence[str], clouds: Sequence[Floats]) -> list[str]:
     """A warning for each of several inputs that lies far from all the others."""
     if len(clouds) < 2:
         return []
-    low, high = np.array([_box(_sample(points)) for points in clouds]).transpose(1, 0, 2)
+    low, high = np.array([_box(points) for points in clouds]).transpose(1, 0, 2)
     notes = []
     for index, name in enumerate(names):
         gaps = np.linalg.norm(np.maximum(np.maximum(low - high[index], low[index] - high), 0), axis=1)

@@ -32,26 +32,26 @@ def read_scan(sources: Any, frame: FrameSettings | dict[str, Any] | None = None)
     if isinstance(sources, Scan):
         return sources
     survey = _Survey(sources, frame_settings(frame))
-    parts, total = [], 0
+    parts: list[Part] = []
     with ThreadPoolExecutor(1) as pool:
         hashes = pool.submit(hash_sources, survey.items)
         for item in survey.items:
-            check_count(_name(item), total + (_stated_count(item) or 0))
+            check_count(_name(item), survey.count + (_stated_count(item) or 0))
             pieces = []
             for piece in survey.parts(item):
-                total += len(piece.points)
-                check_count(_name(item), total)
+                check_count(_name(item), survey.count)
                 pieces.append(piece)
-            parts.append(survey.whole(item, pieces))
+            brightest = _brightest(pieces)
+            parts += [_with_byte_colors(piece, brightest) for piece in pieces]
         merged = _merge(parts)
-    survey.check_together(parts, merged)
+    survey.check_site()
     return replace(survey.scan(merged, _origin(merged.points)), sources=hashes.result())
 
 
 def iter_chunks(sources: Any, frame: FrameSettings | dict[str, Any] | None = None) -> Iterator[Scan]:
     """Read a survey of any size as scans of about a million points or fewer, which share one origin.
 
-    Each carries the warnings so far. A mesh comes whole. Nothing is hashed: see `hash_sources`.
+    The last carries all the warnings. A mesh comes whole. Nothing is hashed: see `hash_sources`.
     """
     survey = _Survey(sources, frame_settings(frame))
     origin, held = None, None
@@ -64,6 +64,7 @@ def iter_chunks(sources: Any, frame: FrameSettings | dict[str, Any] | None = Non
             held = _with_byte_colors(part, brightest)
             origin = _origin(part.points) if origin is None else origin
     assert held is not None  # `parts` refuses a file without points
+    survey.check_site()
     yield survey.scan(held, origin)
 
 
@@ -96,52 +97,55 @@ class _Survey:
 
     sources: Any
     settings: FrameSettings
-    frames: list[Frame] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)  # one for each input so far
+    samples: list[plausible.Sample] = field(default_factory=list)
+    meshes: list[bool] = field(default_factory=list)
     crs: str | None = None
+    count: int = 0
 
     def __post_init__(self) -> None:
         self.items, self.warnings = expand(self.sources)
 
     def parts(self, item: Any) -> Iterator[Part]:
         """The valid points of one input, in map coordinates."""
-        name = _name(item)
-        frame, dropped, kept = None, 0, 0
+        name, sample, kinds, dropped = _name(item), plausible.Sample(), set(), 0
         for raw in reader_for(item).read(item, self.settings) if isinstance(item, Path) else objects.read(item):
             self.warnings += raw.warnings
             part = _finite(raw)
-            dropped, kept = dropped + len(raw.points) - len(part.points), kept + len(part.points)
-            if len(part.points):
-                if frame is None:
-                    frame = self._frame(name, part)
-                    self.frames.append(frame)
-                    plausible.refuse_degrees(name, part.points)
-                yield _on_map(part, frame.to_map)
-        if not kept:
+            dropped += len(raw.points) - len(part.points)
+            if not len(part.points):
+                continue
+            if not kinds:
+                self.frames.append(self._frame(name, part))
+            kinds.add(part.triangles is not None)
+            sample.add(part.points)
+            self.count += len(part.points)
+            yield _on_map(part, self.frames[-1].to_map)
+        if not kinds:
             raise BlockpipeError(f"{name}: there are no {'valid ' if dropped else ''}points in it")
         if dropped:
             self.warnings.append(f"{name}: left out {dropped:,} points whose coordinates are missing or not finite")
+        if len(kinds) > 1:
+            self.warnings.append(f"{name}: it holds both a mesh and loose points; only the mesh is analysed")
+        plausible.refuse_degrees(name, sample)
+        self.warnings += plausible.rounding(name, sample, self.frames[-1])
+        self.samples.append(sample)
+        self.meshes.append(any(kinds))
 
-    def whole(self, item: Any, pieces: list[Part]) -> Part:
-        """The pieces of one input as one part, with colours as bytes."""
-        brightest = _brightest(pieces)
-        part = _merge([_with_byte_colors(piece, brightest) for piece in pieces])
-        if len({piece.triangles is None for piece in pieces}) > 1:
-            self.warnings.append(f"{_name(item)}: it holds both a mesh and loose points; only the mesh is analysed")
-        self.warnings += plausible.rounding(_name(item), part.points, self.frames[-1])
-        return part
-
-    def check_together(self, parts: list[Part], merged: Part) -> None:
+    def check_site(self) -> None:
         """Refuse or warn about inputs that do not make one plausible site."""
-        meshes = [part.triangles is not None for part in parts]
-        if any(meshes) and not all(meshes):
-            mesh, cloud = (_name(self.items[meshes.index(kind)]) for kind in (True, False))
+        names = [_name(item) for item in self.items]
+        if any(self.meshes) and not all(self.meshes):
+            mesh, cloud = (names[self.meshes.index(kind)] for kind in (True, False))
             raise BlockpipeError(f"{mesh} is a mesh and {cloud} is a cloud; give only meshes or only clouds")
-        name = _name(self.items[0]) + (" and the rest" if len(parts) > 1 else "")
-        self.warnings += plausible.size_and_place(name, merged.points, self.frames[0], any(meshes))
-        self.warnings += plausible.apart([_name(item) for item in self.items], [part.points for part in parts])
-        for item, frame in zip(self.items, self.frames, strict=True):
+        clouds = [sample.points @ frame.to_map.T for sample, frame in zip(self.samples, self.frames, strict=True)]
+        site = plausible.Sample(np.concatenate(clouds), self.count)
+        name = names[0] + (" and the rest" if names[1:] else "")
+        self.warnings += plausible.size_and_place(name, site, self.frames[0], self.meshes[0])
+        self.warnings += plausible.apart(names, clouds)
+        for name, frame in zip(names, self.frames, strict=True):
             if not np.allclose(frame.to_map, self.frames[0].to_map, rtol=1e-9, atol=0):
-                self.warnings.append(f"{_name(item)} was read as {frame.words}, unlike {_name(self.items[0])}")
+                self.warnings.append(f"{name} was read as {frame.words}, unlike {names[0]}")
 
     def scan(self, part: Part, origin: Any) -> Scan:
         """The record of a part that is in map coordinates."""

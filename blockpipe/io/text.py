@@ -76,6 +76,11 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         data = file.read(MAX_TABLE_BYTES + 1)
     if len(data) > MAX_TABLE_BYTES:
         raise BlockpipeError(f"{path}: larger than the limit of {MAX_TABLE_BYTES >> 20} MB for a table or settings")
+    return decode(path, data, encoding)
+
+
+def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+    """The bytes of a file as text."""
     name = _encoding(path, data, encoding)
     try:
         text = data.decode(name, "replace" if name == "cp1252" else "strict")

@@ -98,7 +98,7 @@ def _faces(path: Path, lines: list[str]) -> tuple[Ints, Ints]:
     place = f"{path}, an `f` line"
     values, sizes = numeric_rows(place, text.replace("/", " ").split("\n"))
     if slots > 3 or text.count("/") * slots != len(values) * (slots - 1) or (sizes % slots).any():
-        rows = [[(word.split("/") + ["0", "0"])[:3] for word in line.split()] for line in text.split("\n")]
+        rows = [[f"{word}//".split("/")[:3] for word in line.split()] for line in text.split("\n")]
         values, sizes = numeric_rows(place, [" ".join(n or "0" for corner in row for n in corner) for row in rows])
         slots = 3
     if (sizes < 3 * slots).any():

@@ -58,7 +58,7 @@ def _from_array(item: Any) -> Part:
         array = np.empty(())
     if array.ndim != 2 or array.shape[1] != 3:
         raise BlockpipeError(
-            f"{name_of(item)}: a scan is a path, an array of shape (n, 3), or a PyVista, trimesh or Open3D cloud or mesh"
+            f"{name_of(item)}: a scan is a path, an array (n, 3), or a PyVista, trimesh or Open3D cloud or mesh"
             + (f"; this has shape {array.shape}" if array.ndim else "")
         )
     return Part(array)

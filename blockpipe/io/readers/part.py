@@ -1,6 +1,7 @@
 """What a reader yields, and the pieces that several readers share."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,6 +45,16 @@ def check_corners(name: object, corners: Ints, count: int) -> None:
     """Refuse faces that use a vertex which is not there."""
     if corners.size and not (corners.min() >= 0 and corners.max() < count):
         raise BlockpipeError(f"{name}: a face uses a vertex that is not among the file's {count:,}; it is corrupt")
+
+
+def rotation_matrix(name: object, quaternion: Sequence[float]) -> Floats:
+    """The rotation (3, 3) of a quaternion x, y, z, w."""
+    size = math.hypot(*quaternion)
+    if not 0 < size < math.inf:
+        raise BlockpipeError(f"{name}: a pose has {list(quaternion)} for its rotation; the file is corrupt")
+    x, y, z, w = (value / size for value in quaternion)
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return np.eye(3) + 2 * w * cross + 2 * cross @ cross
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """PLY clouds and meshes, as text or as binary of either byte order."""
 
-import io
 import itertools
 import struct
 from collections.abc import Iterator
@@ -10,15 +9,15 @@ from typing import BinaryIO
 
 import numpy as np
 
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Floats
 from blockpipe.errors import BlockpipeError
 from blockpipe.io.frame import FrameSettings
 from blockpipe.io.limits import MAX_HEADER_BYTES, check_count, check_room
 from blockpipe.io.readers.part import CHUNK, Part, stack
-from blockpipe.io.readers.polygons import triangulate
-from blockpipe.io.readers.rows import numeric_rows
+from blockpipe.io.readers.polygons import strip_triangles, triangulate
+from blockpipe.io.readers.rows import filled_lines, numeric_rows
 from blockpipe.io.readers.textures import atlas, load_texture
-from blockpipe.io.text import open_binary, text_blocks
+from blockpipe.io.text import open_binary
 
 _TYPES = {
     **dict(zip(("char", "uchar", "short", "ushort", "int", "uint", "float", "double"), "bBhHiIfd", strict=True)),
@@ -56,9 +55,9 @@ def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
         binary = b"format binary" in file.read(MAX_HEADER_BYTES).partition(b"end_header")[0]
         file.seek(0)
         if binary:
-            lines = (line.decode("utf-8", "replace") for line in iter(lambda: file.readline(MAX_HEADER_BYTES), b""))
+            lines = _header_lines(file)
         else:
-            lines = (line for _, block in text_blocks(path) for line in io.StringIO(block) if not line.isspace())
+            lines = filled_lines(path)
         header = _header(path, lines)
         _check_size(path, header, path.stat().st_size - file.tell())
         is_mesh = any(element.name in ("face", "tristrips") and element.count for element in header.elements)
@@ -83,6 +82,17 @@ def count(path: Path) -> int | None:
     with open_binary(path) as file:
         words = file.read(MAX_HEADER_BYTES).partition(b"end_header")[0].partition(b"element vertex")[2].split()
     return int(words[0][:18]) if words and words[0].isdigit() else None
+
+
+def binary_vertices(path: Path) -> Columns:
+    """Every property of the points in a binary file that holds nothing else."""
+    with open_binary(path) as file:
+        header = _header(path, _header_lines(file))
+        return _binary(path, file, header.elements[0], header.order or "<")
+
+
+def _header_lines(file: BinaryIO) -> Iterator[str]:
+    return (line.decode("utf-8", "replace") for line in iter(lambda: file.readline(MAX_HEADER_BYTES), b""))
 
 
 def _header(path: Path, lines: Iterator[str]) -> _Header:
@@ -212,7 +222,7 @@ def _mesh(path: Path, header: _Header, found: dict[str, Columns]) -> Part:
     with np.errstate(invalid="ignore"):
         corners, sizes = faces[name].astype(np.int64), faces[name + _SIZES].astype(np.int64)
     if "face" not in found:
-        corners = _strips(corners, sizes)
+        corners = strip_triangles(np.insert(corners, np.cumsum(sizes), -1)).ravel()
         sizes = np.full(len(corners) // 3, 3)
     cut = triangulate(path, part.points, corners, sizes)
     part = replace(part, triangles=corners[cut])
@@ -228,13 +238,3 @@ def _mesh(path: Path, header: _Header, found: dict[str, Columns]) -> Part:
     which = np.clip(np.nan_to_num(np.repeat(which, np.maximum(sizes - 2, 0))), 0, len(textures) - 1).astype(int)
     texture, corner_uv = atlas(textures, uv, which)
     return replace(part, texture=texture, corner_uv=corner_uv, warnings=sum(notes, ()))
-
-
-def _strips(corners: Ints, sizes: Ints) -> Ints:
-    """The corners of the triangles in strips, where -1 starts a new strip."""
-    corners = np.insert(corners, np.cumsum(sizes), -1)
-    triangles = np.column_stack([corners[:-2], corners[1:-1], corners[2:]])
-    start = np.maximum.accumulate(np.where(corners < 0, np.arange(len(corners)) + 1, 0))[:-2]
-    backward = (np.arange(len(triangles)) - start) % 2 == 1
-    triangles[backward] = triangles[backward, ::-1]
-    return triangles[(triangles >= 0).all(axis=1)].ravel()

@@ -38,3 +38,12 @@ def _concave(ring: Floats) -> Ints:
     from manifold3d import triangulate as ear_clip
 
     return np.asarray(ear_clip([ring]), int) if np.isfinite(ring).all() else np.empty((0, 3), int)
+
+
+def strip_triangles(corners: Ints) -> Ints:
+    """Triangles (t, 3) of strips of vertex numbers, in which -1 starts a new strip."""
+    triangles = np.column_stack([corners[:-2], corners[1:-1], corners[2:]])
+    start = np.maximum.accumulate(np.where(corners < 0, np.arange(len(corners)) + 1, 0))[:-2]
+    backward = (np.arange(len(triangles)) - start) % 2 == 1
+    triangles[backward] = triangles[backward, ::-1]
+    return triangles[(triangles >= 0).all(axis=1)]

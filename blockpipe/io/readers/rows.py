@@ -1,13 +1,20 @@
 """Rows of plain numbers inside a format that has its own header."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.errors import BlockpipeError
 from blockpipe.io.cells import number
+from blockpipe.io.text import text_blocks
+
+
+def filled_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+    """The lines of a text file that are not blank."""
+    return (line for _, block in text_blocks(path, encoding) for line in block.split("\n") if line.strip())
 
 
 def regular_rows(

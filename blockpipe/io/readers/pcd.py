@@ -1,0 +1,144 @@
+"""The Point Cloud Library's PCD: text, binary or compressed."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.compiled import kernel
+from blockpipe.errors import BlockpipeError
+from blockpipe.io.frame import FrameSettings
+from blockpipe.io.limits import MAX_HEADER_BYTES, check_count, check_room
+from blockpipe.io.readers.part import CHUNK, Part, stack
+from blockpipe.io.readers.rows import filled_lines, numeric_rows
+from blockpipe.io.readers.scanner import toward_scanner
+from blockpipe.io.text import open_binary
+
+Columns = dict[str, Floats]
+_BEST_RATIO = 88  # of LZF: three bytes can stand for 264
+
+
+def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
+    """The points in chunks. As in PCL, the viewpoint is where the sensor stood and does not move them."""
+    with open_binary(path) as file:
+        binary = b"DATA binary" in file.read(MAX_HEADER_BYTES)
+        file.seek(0)
+        raw = (line.decode("latin-1") for line in iter(lambda: file.readline(MAX_HEADER_BYTES), b""))
+        lines = raw if binary else filled_lines(path, settings.encoding)
+        kind, row, count, viewpoint = _header(path, lines)
+        if kind == "ascii":
+            chunks = _text(path, lines, row, count)
+        else:
+            chunks = (_binary if kind == "binary" else _compressed)(path, file, row, count)
+        for columns in chunks:
+            points = stack(columns, "x", "y", "z", dtype=float)
+            if points is None:
+                raise BlockpipeError(f"{path}: the PCD file has no fields x, y and z")
+            normals = stack(columns, "nx", "ny", "nz")
+            toward_air = toward_scanner(points, viewpoint, False) if normals is None else normals
+            yield Part(points, colors=_colors(columns), toward_air=toward_air)
+
+
+def _header(path: Path, lines: Iterator[str]) -> tuple[str, np.dtype, int, Floats]:
+    keys: dict[str, list[str]] = {}
+    for line in islice(lines, 1000):
+        key, *words = line.split() or [""]
+        keys[key.upper()] = words
+        if key.upper() == "DATA":
+            break
+    try:
+        names = [f"_{at}" if name == "_" else name for at, name in enumerate(keys["FIELDS"])]
+        repeats = [int(word) for word in keys.get("COUNT", ["1"] * len(names))]
+        codes = [f"<{'fiu'['FIU'.index(t.upper())]}{int(s)}" for t, s in zip(keys["TYPE"], keys["SIZE"], strict=True)]
+        row = np.dtype([(name, code, (n,)) for name, code, n in zip(names, codes, repeats, strict=True)])
+        count = int(keys["POINTS"][0]) if "POINTS" in keys else int(keys["WIDTH"][0]) * int(keys["HEIGHT"][0])
+        viewpoint = np.array(keys.get("VIEWPOINT", ["0"] * 3)[:3], float).reshape(3)
+        if keys["DATA"][0] not in ("ascii", "binary", "binary_compressed") or min(repeats) < 1:
+            raise ValueError("DATA or COUNT")
+    except (KeyError, IndexError, ValueError, TypeError, OverflowError) as error:
+        raise BlockpipeError(f"{path}: the PCD header is incomplete or corrupt ({error})") from None
+    return keys["DATA"][0], row, count, viewpoint
+
+
+def _text(path: Path, lines: Iterator[str], row: np.dtype, count: int) -> Iterator[Columns]:
+    widths = {name: row[name].shape[0] for name in row.names or ()}
+    check_room(path, count, 2 * sum(widths.values()), path.stat().st_size)
+    for start in range(0, count, CHUNK):
+        rows = list(islice(lines, min(CHUNK, count - start)))
+        if len(rows) < min(CHUNK, count - start):
+            check_room(path, count, 1, start + len(rows))
+        values, sizes = numeric_rows(str(path), rows)
+        if (sizes != sum(widths.values())).any():
+            raise BlockpipeError(f"{path}: a row does not fit the header's fields; the file is truncated or corrupt")
+        firsts = np.cumsum([0, *widths.values()])[:-1]
+        yield dict(zip(widths, values.reshape(len(rows), -1).T[firsts], strict=True))
+
+
+def _binary(path: Path, file: BinaryIO, row: np.dtype, count: int) -> Iterator[Columns]:
+    check_room(path, count, row.itemsize, path.stat().st_size - file.tell())
+    for start in range(0, count, CHUNK):
+        rows = np.fromfile(file, row, min(CHUNK, count - start))
+        yield {name: rows[name][:, 0] for name in row.names or ()}
+
+
+def _compressed(path: Path, file: BinaryIO, row: np.dtype, count: int) -> Iterator[Columns]:
+    """One LZF stream, which holds each field for all points in turn."""
+    packed, size = (int.from_bytes(file.read(4), "little") for _ in range(2))
+    check_room(path, packed, 1, path.stat().st_size - file.tell(), "compressed bytes")
+    check_room(path, count, row.itemsize, min(size, packed * _BEST_RATIO))
+    check_count(path, count)
+    data = np.empty(count * row.itemsize, np.uint8)
+    if _inflate(np.fromfile(file, np.uint8, packed), data) != size:
+        raise BlockpipeError(f"{path}: the compressed data are corrupt")
+    columns, at = {}, 0
+    for name in row.names or ():
+        columns[name] = data[at : at + count * row[name].itemsize].view(row[name].base)[:: row[name].shape[0]]
+        at += count * row[name].itemsize
+    yield columns
+
+
+@kernel
+def _inflate(source: Ints, target: Ints) -> int:
+    """Decode LZF into `target`. Gives the number of bytes written, or -1 where the stream points outside either."""
+    read = written = 0
+    while read < len(source):
+        control = np.int64(source[read])
+        read += 1
+        if control < 32:  # so many bytes, plus one, as they are
+            if read + control >= len(source) or written + control >= len(target):
+                return -1
+            for _ in range(control + 1):
+                target[written] = source[read]
+                read, written = read + 1, written + 1
+            continue
+        length = control >> 5  # otherwise a copy of earlier output
+        if length == 7 and read < len(source):
+            length += np.int64(source[read])
+            read += 1
+        if read >= len(source):
+            return -1
+        back = ((control & 31) << 8) + np.int64(source[read]) + 1
+        read += 1
+        if back > written or written + length + 2 > len(target):
+            return -1
+        for _ in range(length + 2):
+            target[written] = target[written - back]
+            written += 1
+    return written
+
+
+def _colors(columns: Columns) -> Floats | None:
+    """Three bytes packed into one number, which text files print either as an integer or as the float of its bits."""
+    packed = columns.get("rgb", columns.get("rgba"))
+    if packed is None:
+        return stack(columns, "red", "green", "blue")
+    with np.errstate(invalid="ignore", over="ignore"):
+        if packed.dtype == np.float64:
+            whole = (packed == np.round(packed)) & (np.abs(packed) < 2**32)
+            bits = np.where(whole, packed.astype(np.int64), packed.astype(np.float32).view(np.uint32))
+        else:
+            bits = packed.view(np.uint32) if packed.dtype == np.float32 else packed.astype(np.int64)
+    return np.column_stack([bits >> 16 & 255, bits >> 8 & 255, bits & 255]).astype(np.uint8)
