@@ -3,8 +3,9 @@
 from blockpipe.synthetic import features as _features
 from blockpipe.synthetic.answers import KnownBlock
 from blockpipe.synthetic.colours import KINDS
+from blockpipe.synthetic.demo import demo_slope, write_demo
 from blockpipe.synthetic.scene import Scene, road_cut
 
 FEATURES = tuple(_features.FEATURES)
 
-__all__ = ["FEATURES", "KINDS", "KnownBlock", "Scene", "road_cut"]
+__all__ = ["FEATURES", "KINDS", "KnownBlock", "Scene", "demo_slope", "road_cut", "write_demo"]
