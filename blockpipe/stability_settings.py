@@ -15,6 +15,8 @@ from blockpipe.validation import nearest
 
 ASSUMED_UNIT_WEIGHT = 26.0  # kN/m3, most sound rock
 ASSUMED_FRICTION = 30.0  # degrees, a planar clean joint
+ASSUMED_FRICTION_SD = 3.0  # degrees, the usual spread of shear tests on one set
+ASSUMED_VARIATION = {"cohesion": 0.4, "jrc": 0.2, "jcs": 0.25, "water": 0.15}  # standard deviation over mean
 ASSUMED_PERSISTENCE = 1.5
 ASSUMED_TENSION = 100.0  # kN, a modest working load for a 25 mm bar
 UNIT_WEIGHTS = (5.0, 80.0)  # kN/m3, pumice to ore: anything else is a density in other units
@@ -58,10 +60,21 @@ class JointModel(JointStrength):
         return any(getattr(self, key) is not None for key in JointModel.model_fields if key != "persistence")
 
     @property
-    def whole_cohesion(self) -> float:
-        """Cohesion in kPa over a contact's whole area, rock bridges included."""
-        share = self.bridges or 0.0
-        return (1 - share) * (self.cohesion or 0.0) + share * (self.bridge_cohesion or 0.0)
+    def means(self) -> tuple[float, float, float, float]:
+        """Friction, cohesion, JRC and JCS, as `Strength` takes them. Rock bridges are spread into the cohesion."""
+        share, friction = self.bridges or 0.0, self.residual_friction if self.is_barton else self.friction
+        cohesion = (1 - share) * (self.cohesion or 0.0) + share * (self.bridge_cohesion or 0.0)
+        return friction or 0.0, cohesion, self.jrc or 0.0, self.jcs or 0.0
+
+    @property
+    def spreads(self) -> tuple[float, ...]:
+        """Their standard deviations. What a criterion lacks does not vary."""
+        given = {"cohesion": self.cohesion_sd, "jrc": self.jrc_sd, "jcs": self.jcs_sd}
+        others = [
+            (ASSUMED_VARIATION[name] * mean if spread is None else spread) * (mean > 0)
+            for (name, spread), mean in zip(given.items(), self.means[1:], strict=True)
+        ]
+        return ASSUMED_FRICTION_SD if self.friction_sd is None else self.friction_sd, *others
 
 
 class SetModel(JointModel):
@@ -137,6 +150,11 @@ class Scenario(Section):
         if self.water == 0 and (self.drainage != "free" or self.water_sd):
             raise ValueError("`drainage` and `water_sd` do nothing without `water`, the share of the height filled")
         return self
+
+    @property
+    def water_spread(self) -> float:
+        """Standard deviation of the share of the height that is under water."""
+        return ASSUMED_VARIATION["water"] * self.water if self.water_sd is None else self.water_sd
 
     @property
     def is_loaded(self) -> bool:

@@ -1,5 +1,7 @@
 """From measured blocks and a site's strengths and loads to factors of safety, probabilities, support and ranks."""
 
+from blockpipe.assessment.bolts import read_bolts
 from blockpipe.assessment.records import Assessment
+from blockpipe.assessment.stages import assess
 
-__all__ = ["Assessment"]
+__all__ = ["Assessment", "assess", "read_bolts"]

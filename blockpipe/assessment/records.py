@@ -21,9 +21,9 @@ class Loading:
     hinge_axis: Floats  # (b, 3) unit, about which the block turns by the right-hand rule
     normal_force: Floats  # (k,) effective
     shear_strength: Floats  # (k,)
-    water_force: Floats  # (k,)
+    water_force: Floats  # (k,) with any ice in the cracks
     water_centre: Floats  # (k, 3)
-    force_names: tuple[str, ...]  # (f,) of the forces besides weight and water
+    force_names: tuple[str, ...]  # (f,) of the forces besides weight, water and bolts
     forces: Floats  # (b, f, 3)
     force_points: Floats  # (b, f, 3) where they act
 

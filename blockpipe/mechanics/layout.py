@@ -44,3 +44,11 @@ def passive_load(resistance: ArrayLike, at: ArrayLike = (0.0, 0.0, 0.0)) -> Floa
     load = np.zeros((*moment.shape[:-1], LOAD_WIDTH))
     load[..., PASSIVE], load[..., PASSIVE_MOMENT:] = resistance, moment
     return load
+
+
+def pressure_load(contacts: Floats, pressure: Floats) -> Floats:
+    """The load on each of the contacts (k) from rows (k, 4) of mean pressure times its centre, and mean pressure."""
+    push = contacts[:, :3] * contacts[:, AREA, None]
+    load = force_load(push, pressure[:, :3])
+    load[:, :MOMENTS] *= pressure[:, 3:]
+    return load
