@@ -1,4 +1,4 @@
-"""What statics needs from a block's closed mesh: its contacts' outlines, its front and top, and where lines cross it."""
+"""What statics needs from a block's mesh: its contacts' outlines, its front and top, and where lines cross it."""
 
 import math
 

@@ -5,7 +5,7 @@ block, `areas` (..., k) are in m2, and the fields of `strength` broadcast agains
 is the sum of weight, earthquake, external loads and active support. `uplift` (..., k) is the water force in kN on each
 contact, and `passive` (...) the support in kN that only resists.
 
-Toppling needs a shape: `outlines` holds the corners (m, 3) of each of the k contacts, measured from the block's
+Toppling needs a shape: `outlines` holds the corners (..., m, 3) of each of the k contacts, measured from the block's
 centroid. The resultant and passive support then act at the centroid, and uplift at the middle of each outline. Forces
 that act elsewhere go in `loads` (..., LOAD_WIDTH), a sum of `force_load` and `passive_load`.
 """
@@ -35,7 +35,7 @@ from blockpipe.mechanics.search import LOWER, RAISE, WORST
 from blockpipe.mechanics.strength import Strength
 from blockpipe.orientation import unit
 
-__all__ = ["RigidBlock", "Sliding", "Strength", "Toppling", "force_load", "passive_load"]
+__all__ = ["RigidBlock", "Sliding", "Strength", "Toppling", "force_load", "outline_middle", "passive_load"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +126,8 @@ class RigidBlock:
         rows = contact_rows(unit(self.normals), self.areas, self.strength)
         if not np.isfinite(rows).all() or rows[..., AREA:].min(initial=0) < 0:
             raise BlockpipeError("normals, areas and strengths must be finite and not negative, with friction below 90")
+        outlines = [] if self.outlines is None else [np.asarray(outline, float) for outline in self.outlines]
+        shapes += tuple(outline.shape[:-2] for outline in outlines)
         vectors = rows[..., 0], self.resultant, self.uplift, self.loads
         shape = np.broadcast_shapes(*(np.shape(v)[:-1] for v in vectors), np.shape(self.passive), *shapes)
         count, k = int(np.prod(shape)), rows.shape[-2]
@@ -134,12 +136,11 @@ class RigidBlock:
         rows, start = np.require(rows.reshape(-1, CONTACT_WIDTH), float, "CW"), k * np.arange(count + 1)
         if self.outlines is None:
             return shape, Bodies(rows, start, np.empty((0, HINGE_WIDTH)), np.zeros(count + 1, np.int64))
-        outlines = [np.asarray(outline, float).reshape(-1, 3) for outline in self.outlines]
-        if len(outlines) != k or not all(len(outline) and np.isfinite(outline).all() for outline in outlines):
+        if len(outlines) != k or not all(outline.size and np.isfinite(outline).all() for outline in outlines):
             raise BlockpipeError(f"toppling needs an outline of finite points for each of the block's {k} contacts")
-        corner_start = np.cumsum([0] + [len(outline) for outline in outlines] * count)
-        corners = np.tile(np.concatenate(outlines), (count, 1))
-        return shape, Bodies(rows, start, *find_hinges(rows, start, corners, corner_start))
+        corner_start = np.cumsum([0] + [outline.shape[-2] for outline in outlines] * count)
+        corners = np.concatenate([np.broadcast_to(one, (*shape, *one.shape[-2:])) for one in outlines], axis=-2)
+        return shape, Bodies(rows, start, *find_hinges(rows, start, corners.reshape(-1, 3), corner_start))
 
     def _water(self) -> Floats:
         return unit(self.normals) * np.asarray(self.uplift, float)[..., None]
@@ -159,17 +160,20 @@ class RigidBlock:
         """The whole load (b, LOAD_WIDTH), with its moments."""
         moments = np.zeros(LOAD_WIDTH) if self.loads is None else np.asarray(self.loads, float)
         if self.outlines is not None:
-            middles = [_middle(np.asarray(outline, float).reshape(-1, 3)) for outline in self.outlines]
+            middles = np.stack(np.broadcast_arrays(*map(outline_middle, self.outlines)), axis=-2)
             moments = moments + force_load(self._water(), middles).sum(axis=-2)
         loads = np.array(np.broadcast_to(moments, (*shape, LOAD_WIDTH))).reshape(-1, LOAD_WIDTH)
         loads[:, :3], loads[:, PASSIVE] = self._forces(shape)
         return loads
 
 
-def _middle(outline: Floats) -> Floats:
-    """The centroid of a flat polygon (m, 3) whose corners are in order, or else the mean of its points."""
-    mean = outline.mean(axis=0)
-    arms, following = outline - mean, np.roll(outline, -1, axis=0) - mean
+def outline_middle(outline: ArrayLike) -> Floats:
+    """The centroid (..., 3) of flat polygons (..., m, 3) whose corners are in order, or else their points' mean."""
+    mean = np.mean(outline, axis=-2, keepdims=True)
+    arms = np.asarray(outline, float) - mean
+    following = np.roll(arms, -1, axis=-2)
     fan = np.cross(arms, following)
-    areas = fan @ fan.sum(axis=0)
-    return mean + areas @ (arms + following) / (3 * areas.sum()) if areas.sum() > 1e-12 * (fan**2).sum() else mean
+    areas = np.vecdot(fan, fan.sum(axis=-2, keepdims=True))[..., None]
+    whole = areas.sum(axis=-2)
+    whole[whole <= 1e-12 * (fan**2).sum(axis=(-2, -1))[..., None]] = np.inf
+    return mean[..., 0, :] + (areas * (arms + following)).sum(axis=-2) / (3 * whole)
