@@ -1,0 +1,1 @@
+"""Long faces, cut into overlapping tiles that run the ordinary stages."""
