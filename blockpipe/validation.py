@@ -13,16 +13,20 @@ Place = tuple[int | str, ...]
 MOST_FAULTS = 8  # listed in one message; past this the file is probably of another kind
 
 
-def validate(model: type[Model], data: Mapping[str, Any], source: object) -> Model:
-    """Build `model` from `data`, or raise one error that names `source` and each faulty key."""
+def validate(model: type[Model], data: Mapping[str, Any], source: object, also: Iterable[str] = ()) -> Model:
+    """Build `model` from `data`, or raise one error that names `source`, if there is one, and each faulty key.
+
+    `also` lists keys of the same file that are checked elsewhere, so that a misspelling of one is recognised.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        faults = _faults(model, data, error.errors())
+        faults = _faults(model, data, error.errors(), list(also))
+    opening = "" if source is None else f"{source}: "
     if len(faults) == 1:
-        raise BlockpipeError(f"{source}: {faults[0]}")
+        raise BlockpipeError(opening + faults[0])
     listed = faults[:MOST_FAULTS] + [f"and {len(faults) - MOST_FAULTS} more"] * (len(faults) > MOST_FAULTS)
-    raise BlockpipeError("\n  ".join([f"{source}: {len(faults)} faults", *listed]))
+    raise BlockpipeError("\n  ".join([f"{opening}{len(faults)} faults", *listed]))
 
 
 def nearest(word: object, valid: Iterable[str]) -> str | None:
@@ -40,7 +44,7 @@ def suggestion(word: object, valid: Iterable[str]) -> str:
     return f"did you mean `{close}`?" if close else "the choices are " + ", ".join(f"`{name}`" for name in names)
 
 
-def _faults(model: type[BaseModel], data: Mapping[str, Any], errors: list[Any]) -> list[str]:
+def _faults(model: type[BaseModel], data: Mapping[str, Any], errors: list[Any], also: list[str]) -> list[str]:
     """One line for each fault. A key that is missing only because it is misspelt is reported once."""
     places = [_place(data, error) for error in errors]
     meant = {
@@ -52,15 +56,15 @@ def _faults(model: type[BaseModel], data: Mapping[str, Any], errors: list[Any]) 
     for place, error in zip(places, errors, strict=True):
         knock_on = error["type"] == "too_short" and any(other[:-1][: len(place)] == place for other in lines)
         if not (knock_on or (error["type"] == "missing" and place in meant)):
-            lines.setdefault(place, _describe(model, place, error))
+            lines.setdefault(place, _describe(model, place, error, also))
     return list(lines.values())
 
 
-def _describe(model: type[BaseModel], place: Place, error: Any) -> str:
+def _describe(model: type[BaseModel], place: Place, error: Any, also: list[str]) -> str:
     name = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place).lstrip(".")
     match error["type"]:
         case "extra_forbidden":
-            return f"unknown key `{name}`; {_where_it_belongs(model, place)}"
+            return f"unknown key `{name}`; {_where_it_belongs(model, place, also)}"
         case "missing":
             return f"`{name}` is missing"
         case "value_error" | "assertion_error":
@@ -77,7 +81,7 @@ def _describe(model: type[BaseModel], place: Place, error: Any) -> str:
     return f"`{name}` is {error['input']!r}, but {error['msg'].replace('Input', 'it', 1)}"
 
 
-def _where_it_belongs(model: type[BaseModel], place: Place) -> str:
+def _where_it_belongs(model: type[BaseModel], place: Place, also: list[str]) -> str:
     """A key that is right but in the wrong table is pointed to its own; any other gets the nearest valid key."""
     key, parent = place[-1], place[:-1]
     if parent and key in model.model_fields:
@@ -85,7 +89,7 @@ def _where_it_belongs(model: type[BaseModel], place: Place) -> str:
     homes = [name for name in model.model_fields if key in _keys_at(model, (name,))]
     if homes and not get_close_matches(str(key), _keys_at(model, parent), cutoff=0.8):
         return "it belongs in " + " or ".join(f"`{name}`" for name in homes)
-    return suggestion(key, _keys_at(model, parent))
+    return suggestion(key, _keys_at(model, parent) + ([] if parent else also))
 
 
 def _place(data: Any, error: Any) -> Place:

@@ -1,0 +1,41 @@
+"""Drawings of solved cases. Matplotlib is imported only when a figure is made."""
+
+from typing import Any
+
+from blockpipe.review.style import INK, MUTED, RULE, new_figure
+
+WATER = "#2f7fc1"
+
+
+def titled_figure(title: str, subtitle: str) -> Any:
+    """An empty figure under two lines of plain text."""
+    figure = new_figure(10, 6)
+    figure.text(0.03, 0.95, title, fontsize=13, weight="bold", color=INK, parse_math=False)
+    figure.text(0.03, 0.91, subtitle, fontsize=10.5, color=MUTED, parse_math=False)
+    return figure
+
+
+def plain_axes(figure: Any, rect: tuple[float, float, float, float], across: str, upward: str) -> Any:
+    """Axes with two quiet spines, at (left, bottom, width, height) as shares of the figure."""
+    ax = figure.add_axes(rect)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(RULE)
+    ax.tick_params(colors=MUTED, labelsize=8)
+    ax.set_xlabel(across, color=MUTED, fontsize=9)
+    ax.set_ylabel(upward, color=MUTED, fontsize=9)
+    return ax
+
+
+def section_axes(figure: Any) -> Any:
+    """Axes in metres, true to shape, with room for a legend on the right."""
+    ax = plain_axes(figure, (0.07, 0.09, 0.64, 0.77), "distance (m)", "height (m)")
+    ax.set_aspect("equal")
+    ax.margins(0, 0.03)
+    return ax
+
+
+def add_legend(figure: Any, below: bool = False) -> None:
+    """One legend for everything that has a label, as plain text: on the right, or else along the bottom."""
+    place = {"loc": "lower center", "ncols": 4} if below else {"loc": "center left", "bbox_to_anchor": (0.72, 0.5)}
+    for text in figure.legend(frameon=False, fontsize=8.5, labelcolor=INK, **place).get_texts():
+        text.set_parse_math(False)

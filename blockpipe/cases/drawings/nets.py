@@ -1,0 +1,174 @@
+"""Stereonets, each beside a view of the solid, the true profile or the safe cuts."""
+
+from typing import Any
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.cases.drawings import add_legend, plain_axes
+from blockpipe.cases.sheet import attitude_of, direction_of, printable
+from blockpipe.mechanics.calculators.analysis import Analysis
+from blockpipe.mechanics.calculators.prism import Prism
+from blockpipe.mechanics.calculators.screening import Screening
+from blockpipe.mechanics.calculators.wedge import Wedge
+from blockpipe.mechanics.kinematics import SafeCut
+from blockpipe.mechanics.strength import friction_angle
+from blockpipe.notation import format_orientation
+from blockpipe.orientation import line, plunge_trend, pole, unit
+from blockpipe.review.net import Net, add_net
+from blockpipe.review.profile import draw_profile, finish_drawing
+from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, PAPER, ROCK, RULE, set_color
+
+NET, BESIDE = (0.04, 0.18, 0.39, 0.65), (0.5, 0.18, 0.47, 0.67)  # left, bottom, width and height in the figure
+MOST_NAMED = 8  # planes that get a name or a colour of their own
+MOST_LINES = 3000  # intersections marked on a net; more only fill it in
+
+
+def draw_block(figure: Any, result: Analysis) -> None:
+    """The contacts, their friction cones and the resultant."""
+    net = _forces_net(figure, result, (0.14, 0.07, 0.45, 0.75))
+    normals, force = np.asarray(result.block.normals), result.sliding.normal_force
+    angles = friction_angle(force / np.asarray(result.block.areas), result.block.strength)
+    for index in range(len(normals) if len(normals) <= MOST_NAMED else 0):
+        label = f"its friction cone, {angles[index]:.1f}°" if len(normals) == 1 else f"friction cone {index + 1}"
+        net.cone(normals[index], angles[index], color=set_color(index), linestyle=":", label=label)
+    add_legend(figure)
+
+
+def draw_wedge(figure: Any, result: Wedge, face: Floats, top: Floats) -> None:
+    """The planes on a net, and the wedge as seen from the front."""
+    net, solid = _forces_net(figure, result, NET), result.geometry
+    net.planes(face, color=INK, linewidth=2, label=f"face {format_orientation(*_face_attitude(face))}")
+    net.planes(top, color=MUTED, linestyle="--", label=f"top {format_orientation(*attitude_of(top))}")
+    if solid.areas[2]:
+        net.planes(
+            solid.normals[2],
+            color=MUTED,
+            linestyle=":",
+            label=f"crack {format_orientation(*attitude_of(solid.normals[2]))}",
+        )
+    ax, bearing = figure.add_axes(BESIDE), plunge_trend(face)[1] + 160
+    view = np.array([line(0, bearing + 90), line(25 - 90, bearing)]).T  # from 25 degrees above, and 20 to one side
+    toe, (left, right), backs = np.zeros(3), solid.crests, solid.crack_tops
+    beyond, back = 0.25 * (right - left), 1.15 * (solid.apex - (left + right) / 2)
+    ends = left - beyond, right + beyond
+    slope = [
+        [*ends, ends[1] - (left + right) / 2, ends[0] - (left + right) / 2],
+        [*ends, ends[1] + back, ends[0] + back],
+    ]
+    for corners, color in zip(
+        [*slope, [toe, left, right], [left, right, *backs[::-1]]], [ROCK, "#dedad2", BLOCK, "#f8f0de"], strict=True
+    ):
+        ax.fill(*(np.array(corners) @ view).T, facecolor=color, edgecolor=MUTED, linewidth=0.6)
+    ax.plot(
+        *(np.array([toe, solid.crack_foot, backs[0], backs[1], solid.crack_foot]) @ view).T,
+        "--",
+        color=INK,
+        linewidth=0.8,
+    )
+    for index in range(2):
+        ax.plot(*(np.array([toe, solid.crests[index], backs[index]]) @ view).T, color=set_color(index), linewidth=2.2)
+    finish_drawing(ax, float(np.linalg.norm(ends[1] - ends[0])))
+    ax.margins(0.04, 0.12)
+    add_legend(figure, below=True)
+
+
+def draw_prism(figure: Any, result: Prism, force_unit: str) -> None:
+    """The contacts on a net, and the true profile with its normal forces."""
+    _forces_net(figure, result, NET)
+    profile, frame = result.profile, np.array(result.profile.frame).T
+    forces, load = result.sliding.normal_force, result.resultant @ frame
+    ax, names = figure.add_axes(BESIDE), [str(number + 1) for number in range(len(forces))]
+    order = np.argsort(profile.segments[:, :, 0].mean(axis=1), kind="stable")
+    chain = profile.segments[order].reshape(-1, 2)
+    outline = chain if profile.area > 0 and (np.diff(chain[:, 0]) > -1e-9).all() else None
+    draw_profile(
+        ax, profile.segments, profile.normals @ frame, forces, load, outline, force_unit.replace("x weight", "W"), names
+    )
+    ax.set_title("True profile, looking down the axis", fontsize=9, color=MUTED)
+    add_legend(figure, below=True)
+
+
+def draw_kinematics(
+    figure: Any, result: Screening, names: list[str], normals: Floats, face: tuple[float, float], friction: float
+) -> None:
+    """Poles and intersections against the face, its daylight envelope and the friction limits."""
+    net = add_net(figure, NET)
+    net.planes(pole(*face), linewidth=2, label=f"face {format_orientation(*face)}")
+    net.daylight(pole(*face), color=MUTED, label="daylight envelope of poles")
+    net.cone([0, 0, 1], friction, color=MUTED, linestyle=":", label=f"friction {friction:.3g}°, for poles")
+    net.cone([0, 0, 1], 90 - friction, color=MUTED, linestyle="--", linewidth=0.8, label="and for intersections")
+    quiet = ~(result.plane_sliding | result.flexural_toppling)
+    idle = (
+        ~(result.wedge_sliding | result.direct_toppling)
+        & result.intersections.any(axis=1)
+        & (len(normals) <= MOST_NAMED)
+    )
+    cross = {"marker": "x", "zorder": 3.5}
+    for vectors, label, look in [
+        (normals[quiet], "pole: no failure of its own", {"color": MUTED}),
+        (normals[result.plane_sliding], "pole: plane sliding", {"color": FORCE}),
+        (normals[result.flexural_toppling], "pole: flexural toppling", {"color": "#332288"}),
+        (result.intersections[idle], "intersection: no failure", {"color": MUTED, **cross}),
+        (result.intersections[result.wedge_sliding], "intersection: wedge sliding", {"color": "#ee7733", **cross}),
+        (result.intersections[result.direct_toppling], "intersection: direct toppling", {"color": "#44aa99", **cross}),
+    ]:
+        if len(vectors):
+            net.axes_at(
+                vectors[:: len(vectors) // MOST_LINES + 1],
+                label=label,
+                markersize=6 if len(normals) < 30 else 2.5,
+                **look,
+            )
+    for name, normal in zip(names, normals, strict=True) if len(names) <= MOST_NAMED else ():
+        net.label(normal, printable(name))
+    add_legend(figure, below=True)
+
+
+def draw_safe_cuts(figure: Any, bearings: Floats, cuts: SafeCut, face: tuple[float, float]) -> None:
+    """The steepest safe cut against the way that the face looks."""
+    ax = plain_axes(figure, (0.55, 0.25, 0.42, 0.55), "dip direction of the face", "steepest safe dip")
+    ax.fill_between(bearings, cuts.dip, color=RULE, alpha=0.6, linewidth=0, label="safe")
+    for dips, name, color in (
+        (cuts.plane, "plane", FORCE),
+        (cuts.wedge, "wedge", "#ee7733"),
+        (cuts.flexural, "flexural", "#332288"),
+    ):
+        ax.plot(bearings, dips, color=color, linewidth=1.3, label=name)
+    ax.plot(face[1], min(face[0], 90), "s", color=INK, clip_on=False, label="this face")
+    ax.set(xlim=(0, 360), ylim=(0, 91), xticks=range(0, 361, 45))
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=8.5, columnspacing=1.2)
+
+
+def _forces_net(figure: Any, result: Analysis, rect: tuple[float, float, float, float]) -> Net:
+    """Great circles of the contacts, dashed where they open. A direction that points up is an open mark."""
+    net, normals = add_net(figure, rect), np.asarray(result.block.normals)
+    for index, (normal, force) in enumerate(zip(normals, result.sliding.normal_force, strict=True)):
+        name = f"contact {index + 1}: {format_orientation(*attitude_of(normal))}" + ("" if force else ", no force")
+        look = (
+            {"color": set_color(index), "label": name}
+            if len(normals) <= MOST_NAMED
+            else {"color": MUTED, "linewidth": 0.6}
+        )
+        net.planes(normal, linestyle="-" if force else "--", **look)
+    for vector, name, marker, color in (
+        (result.resultant, "resultant", "s", INK),
+        (result.sliding.direction, "sliding", "o", FORCE),
+    ):
+        if (direction := direction_of(vector)) is not None:
+            upward = direction.plunge < 0
+            label = f"{name} {format_orientation(*direction)}" + ", upward" * upward
+            net.axes_at(
+                unit(vector),
+                marker=marker,
+                markersize=7,
+                color=color,
+                markerfacecolor=PAPER if upward else color,
+                label=label,
+            )
+    return net
+
+
+def _face_attitude(normal: Floats) -> tuple[float, float]:
+    plunge, trend = plunge_trend(normal)
+    return 90 + float(plunge), float(trend)

@@ -1,0 +1,185 @@
+"""The keys that several kinds of case share."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from blockpipe.cases.sheet import Part, direction_of
+from blockpipe.errors import BlockpipeError
+from blockpipe.joint_strength import JointStrength
+from blockpipe.mechanics.calculators import analysis
+from blockpipe.mechanics.calculators.checks import one_of
+from blockpipe.mechanics.strength import Strength
+from blockpipe.notation import Line
+from blockpipe.settings import Section
+from blockpipe.units import Acceleration, Angle, Force, Length, LineForce, Number, UnitWeight
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLAUSIBLE_UNIT_WEIGHT = 5.0, 80.0  # kN/m3, from pumice to galena; a bare t/m3, pcf or kg/m3 falls outside
+
+
+def _in_kilonewtons(value: float) -> float:
+    if not PLAUSIBLE_UNIT_WEIGHT[0] <= value <= PLAUSIBLE_UNIT_WEIGHT[1]:
+        raise ValueError(f'{value:g} kN/m3 is not plausible; name any other unit, as in "2.7 t/m3" or "160 pcf"')
+    return value
+
+
+Density = Annotated[UnitWeight, AfterValidator(_in_kilonewtons)]
+Shaking = Annotated[Acceleration, Field(ge=0, le=3)]  # g; more than any record, so probably meant as m/s2 or per cent
+Share = Annotated[Number, Field(ge=0, le=1)]
+Dip = Annotated[Angle, Field(ge=0, le=90)]
+Plunge = Annotated[Angle, Field(ge=-90, le=90)]
+Size = Annotated[Length, Field(gt=0)]
+Target = Annotated[Number, Field(gt=0)]
+Point2, Point3 = tuple[Length, Length], tuple[Length, Length, Length]
+Heading = Line | Literal["worst", "worst level"]
+
+
+class Case(Section):
+    """A case of any kind."""
+
+    kind: str
+    title: str = ""
+
+    @abstractmethod
+    def analyse(self) -> Any:
+        """The calculator's result."""
+
+    @abstractmethod
+    def describe(self, result: Any) -> list[Part]:
+        """The calculation, as a checker would follow it."""
+
+    @abstractmethod
+    def draw(self, result: Any, figure: "Figure") -> None:
+        """The section, profile or stereonet."""
+
+    def verdict(self, result: Any) -> tuple[float | None, str]:
+        """The factor of safety, if the kind has one, and the mode."""
+        return float(result.factor_of_safety), str(result.mode)
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Some keys and their values, to pass to a calculator that has arguments of the same names."""
+        return {name: getattr(self, name) for name in names}
+
+
+class ForceKeys(Section):
+    """`[[forces]]` in three dimensions: a size and a direction, or a vector."""
+
+    name: str | None = None
+    force: Force | None = Field(None, ge=0)
+    direction: Heading | None = None
+    vector: tuple[Force, Force, Force] | None = None
+    at: Point3 | None = None
+    passive: bool = False
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        one_of(force=self.force, vector=self.vector)
+        if self.passive and self.direction is not None:
+            raise ValueError("a passive force resists movement in any direction: leave out `direction`")
+        one_of(not self.passive, direction=self.direction, vector=self.vector)
+        return self
+
+    def as_force(self, number: int) -> analysis.Force:
+        size, direction = self.force or 0.0, self.direction
+        if self.vector is not None:
+            size, direction = float(np.linalg.norm(self.vector)), direction_of(self.vector) or (90.0, 0.0)
+        return analysis.Force(size, direction, self.name or f"force {number}", self.at, self.passive)
+
+
+class SupportKeys(Section):
+    """`[support]`: asks for the least active force that gives the target."""
+
+    target: Target = 1.5
+    direction: Line | None = None
+    capacity: Force | None = Field(None, gt=0)  # of one bolt, to count them
+
+
+class TriggerKeys(Section):
+    """`[trigger]`: asks for the least force that brings the factor of safety down to the target."""
+
+    target: Target = 1.0
+    direction: Heading = "worst"
+
+
+class SectionSupportKeys(Section):
+    """`[support]` in a section, where a direction is a plunge into the slope."""
+
+    target: Target = 1.5
+    plunge: Plunge | None = None
+    capacity: Force | None = Field(None, gt=0)
+
+    @property
+    def direction(self) -> tuple[float, float] | None:
+        return None if self.plunge is None else (self.plunge, analysis.INTO_SLOPE)
+
+
+class SectionTriggerKeys(Section):
+    """`[trigger]` in a section, where a direction is a plunge out of the slope."""
+
+    target: Target = 1.0
+    plunge: Plunge = 0.0
+
+    @property
+    def direction(self) -> tuple[float, float]:
+        return self.plunge, analysis.OUT_OF_SLOPE
+
+
+class SectionForceKeys(Section):
+    """`[[forces]]` in a section, per metre of slope."""
+
+    name: str | None = None
+    force: LineForce = Field(ge=0)
+    plunge: Plunge = 0.0
+    toward: Literal["slope", "air"] | None = None
+    at: Point2 | None = None
+    passive: bool = False
+
+    @model_validator(mode="after")
+    def _has_a_side(self) -> Self:
+        if self.toward is None and not self.passive and abs(self.plunge) < 90:
+            raise ValueError('say which way it acts: `toward = "slope"` or `toward = "air"`')
+        return self
+
+    def as_force(self, number: int) -> analysis.Force:
+        trend = analysis.OUT_OF_SLOPE if self.toward == "air" else analysis.INTO_SLOPE
+        return analysis.Force(self.force, (self.plunge, trend), self.name or f"force {number}", self.at, self.passive)
+
+
+class SectionCase(JointStrength, Case):
+    """One block on one plane, in a section."""
+
+    earthquake: Shaking = 0.0
+    support: SectionSupportKeys | None = None
+    trigger: SectionTriggerKeys | None = None
+
+
+class SpatialCase(JointStrength, Case):
+    """One block in three dimensions. Strength keys at the top hold for each contact that lacks its own."""
+
+    earthquake: Shaking = 0.0
+    earthquake_direction: Heading = "worst level"
+    forces: tuple[ForceKeys, ...] = ()
+    support: SupportKeys | None = None
+    trigger: TriggerKeys | None = None
+
+    def loads(self) -> dict[str, Any]:
+        """The arguments that the calculators share."""
+        forces = [one.as_force(number) for number, one in enumerate(self.forces, start=1)]
+        return {"forces": forces, **self.given("earthquake", "earthquake_direction")}
+
+
+def strengths(contacts: Sequence[JointStrength], general: JointStrength, noun: str = "contact") -> list[Strength]:
+    """Each contact's own strength, completed from the general one."""
+    found = []
+    for number, contact in enumerate(contacts, start=1):
+        try:
+            found.append(contact.over(general).strength())
+        except BlockpipeError as error:
+            raise BlockpipeError(f"{noun} {number} has no strength: {error}") from None
+    return found

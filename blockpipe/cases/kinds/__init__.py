@@ -1,0 +1,22 @@
+"""The kinds of case. Each module holds one kind's keys and its sheet, and is imported only when it is needed."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from blockpipe.cases.keys import Case
+from blockpipe.errors import BlockpipeError
+from blockpipe.validation import suggestion
+
+KINDS = ("slab", "plane", "block", "wedge", "prism", "topple", "columns", "circle", "kinematics")
+
+
+def model_of(data: Mapping[str, Any]) -> type[Case]:
+    """The model for a case's `kind`."""
+    if "kind" not in data:
+        raise BlockpipeError(
+            '`kind` is missing: a case starts with a line such as kind = "plane"; ' + suggestion("", KINDS)
+        )
+    if data["kind"] not in KINDS:
+        raise BlockpipeError(f"unknown kind {data['kind']!r}; {suggestion(data['kind'], KINDS)}")
+    return getattr(import_module(f"{__name__}.{data['kind']}"), f"{data['kind'].title()}Case")

@@ -1,0 +1,68 @@
+"""`kind = "block"`"""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from blockpipe.cases.drawings.nets import draw_block
+from blockpipe.cases.equilibrium import spatial_parts
+from blockpipe.cases.keys import Density, Point3, SpatialCase, strengths
+from blockpipe.cases.sheet import Entry, Group, Part
+from blockpipe.joint_strength import JointStrength
+from blockpipe.mechanics.calculators.block import Block, Contact, rigid_block
+from blockpipe.mechanics.calculators.checks import one_of
+from blockpipe.notation import Plane
+from blockpipe.units import Area, Force, Number, Stress, Volume
+
+
+class ContactKeys(JointStrength):
+    """`[[contacts]]`"""
+
+    plane: Plane | None = None
+    overhead: bool = False
+    normal: tuple[Number, Number, Number] | None = None
+    area: Area | None = Field(None, gt=0)
+    water_pressure: Stress = Field(0.0, ge=0)
+    outline: tuple[Point3, ...] | None = Field(None, min_length=1)
+    centroid: Point3 | None = None
+
+
+class BlockCase(SpatialCase):
+    """A block under a set of forces."""
+
+    contacts: tuple[ContactKeys, ...] = Field(min_length=1)
+    weight: Force | None = Field(None, ge=0)
+    volume: Volume | None = Field(None, gt=0)
+    unit_weight: Density | None = None
+    centroid: Point3 | None = None
+
+    def analyse(self) -> Block:
+        one_of(weight=self.weight, volume=self.volume)
+        one_of(weight=self.weight, unit_weight=self.unit_weight)
+        weight = self.weight or (self.volume or 0.0) * (self.unit_weight or 0.0)
+        contacts = [
+            Contact(strength, **one.model_dump(exclude=set(JointStrength.model_fields)))
+            for one, strength in zip(self.contacts, strengths(self.contacts, self), strict=True)
+        ]
+        return rigid_block(contacts, weight=weight, centroid=self.centroid, **self.loads())
+
+    def describe(self, result: Block) -> list[Part]:
+        entries = [Entry("weight", result.weight, "kN")]
+        if len(self.contacts) == 1 and result.resultant.any():
+            normal, resultant = np.asarray(result.block.normals)[0], result.resultant
+            angle = np.degrees(np.arctan2(np.linalg.norm(np.cross(resultant, normal)), -resultant @ normal))
+            how = "from the normal; friction alone holds while it is inside the cone of the friction angle"
+            entries.append(Entry("resultant_angle", angle, "deg", how))
+        if result.mode == "prismatic" and np.isfinite(claimed := result.block.as_wedge()):
+            entries.append(Entry("as_wedge", claimed, "", "the factor of safety that its two outer planes would claim"))
+        parts: list[Part] = [Group("Block", entries), *spatial_parts(self, result)]
+        if result.turned.max() > 0.005:
+            turned = f"by up to {result.turned.max():.2f} degrees"
+            parts.append(f"Planes that are nearly parallel or nearly cozonal were turned {turned} to be exactly so.")
+        if result.toppling is None:
+            parts.append("Toppling is not checked: that needs the block's `centroid` and each contact's `outline`.")
+        return parts
+
+    def draw(self, result: Block, figure: Any) -> None:
+        draw_block(figure, result)

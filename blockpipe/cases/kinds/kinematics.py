@@ -1,0 +1,123 @@
+"""`kind = "kinematics"`"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from blockpipe.arrays import Bools, Floats
+from blockpipe.cases.drawings.nets import draw_kinematics, draw_safe_cuts
+from blockpipe.cases.keys import Case, Dip, strengths
+from blockpipe.cases.sheet import Attitude, Entry, Group, Listing, Part, direction_of
+from blockpipe.errors import BlockpipeError
+from blockpipe.io import read_orientations
+from blockpipe.joint_strength import JointStrength
+from blockpipe.mechanics.calculators.screening import Screening, kinematic_tests, steepest_safe_cut
+from blockpipe.mechanics.kinematics import LATERAL_LIMIT, SafeCut
+from blockpipe.mechanics.strength import friction_angle
+from blockpipe.notation import Face, Plane
+from blockpipe.orientation import pole
+from blockpipe.units import Angle, Stress
+
+MOST_PAIRS = 100  # listed in one table; the counts cover them all
+
+
+class PlaneKeys(JointStrength):
+    """An entry of `planes`: an orientation alone, or a table with a name or a friction of its own."""
+
+    plane: Plane
+    name: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_orientation(cls, value: Any) -> Any:
+        return value if isinstance(value, Mapping) else {"plane": value}
+
+
+class KinematicsCase(JointStrength, Case):
+    """Kinematic tests: what the orientations allow, whatever the blocks' size."""
+
+    face: Face
+    planes: tuple[PlaneKeys, ...] = ()
+    planes_file: str | None = None
+    normal_stress: Stress | None = Field(None, gt=0)
+    lateral_limit: Dip = LATERAL_LIMIT
+    bearing_step: Angle = Field(10.0, ge=1, le=180)
+
+    def measured(self) -> tuple[list[str], list[Attitude], Floats]:
+        """The name, attitude and friction angle of each plane."""
+        planes = list(self.planes)
+        if self.planes_file is not None:
+            dips, directions = (angles.tolist() for angles in read_orientations(self.planes_file))
+            planes += [PlaneKeys.model_construct(plane=plane) for plane in zip(dips, directions, strict=True)]
+        if not planes:
+            raise BlockpipeError("give `planes`, or a `planes_file`")
+        joints = strengths(planes, self, "plane")
+        if any(joint.cohesion for joint in joints):
+            raise BlockpipeError("kinematic tests know friction only: leave out `cohesion`")
+        if self.normal_stress is None and any(joint.jrc for joint in joints):
+            raise BlockpipeError("a Barton-Bandis friction angle depends on the load: give `normal_stress`")
+        names = [one.name or str(number) for number, one in enumerate(planes, start=1)]
+        angles = np.array([friction_angle(self.normal_stress or 0.0, joint) for joint in joints])
+        return names, [Attitude(*one.plane) for one in planes], angles
+
+    def analyse(self) -> Screening:
+        _, planes, friction = self.measured()
+        return kinematic_tests(planes, friction=friction, **self.given("face", "lateral_limit"))
+
+    def safe_cuts(self, bearings: Floats) -> SafeCut:
+        _, planes, friction = self.measured()
+        return steepest_safe_cut(planes, bearings, friction=friction, lateral_limit=self.lateral_limit)
+
+    def verdict(self, result: Screening) -> tuple[float | None, str]:
+        topples = result.flexural_toppling.any() or result.direct_toppling.any()
+        possible = {"plane": result.plane_sliding.any(), "wedge": result.wedge_sliding.any(), "topple": topples}
+        return None, next((mode for mode, can in possible.items() if can), "locked")
+
+    def describe(self, result: Screening) -> list[Part]:
+        names, planes, friction = self.measured()
+        bearings = np.r_[self.face[1], np.arange(0, 360, self.bearing_step)]
+        cuts = self.safe_cuts(bearings)
+        near, pairs = f"within {self.lateral_limit:g} degrees", f"of {len(result.pairs)} pairs"
+        counts = [
+            Entry(
+                "plane_sliding", result.plane_sliding.sum(), f"of {len(planes)}", f"friction < dip, daylights, {near}"
+            ),
+            Entry("wedge_sliding", result.wedge_sliding.sum(), pairs, "friction < plunge, daylights"),
+            Entry(
+                "flexural_toppling",
+                result.flexural_toppling.sum(),
+                f"of {len(planes)}",
+                f"90 - dip + friction < face dip, {near}",
+            ),
+            Entry("direct_toppling", result.direct_toppling.sum(), pairs, f"90 - face dip < plunge, {near}, on a base"),
+            Entry("steepest_safe_cut", cuts.dip[0], "deg", "at this bearing, against all but direct toppling"),
+        ]
+        tests = ("daylights", "plane_sliding", "flexural_toppling", "toppling_base")
+        each = zip(names, planes, friction, *(getattr(result, test) for test in tests), strict=True)
+        columns = {"name": "", "plane": "dip/direction", "friction": "deg", **dict.fromkeys(tests, "")}
+        limits = list(zip(bearings, cuts.plane, cuts.wedge, cuts.flexural, cuts.dip, strict=True))[1:]
+        units = dict.fromkeys(("dip_direction", "plane", "wedge", "flexural", "steepest"), "deg")
+        return [
+            Group("What can move", counts),
+            Listing("planes", "Planes", columns, list(each)),
+            *_pairs("wedges", "Wedges that can slide", result.wedge_sliding, result, names),
+            *_pairs("columns", "Columns that can topple", result.direct_toppling, result, names),
+            Listing("safe_cuts", "Steepest safe cut for each way that the face could look", units, limits),
+        ]
+
+    def draw(self, result: Screening, figure: Any) -> None:
+        names, planes, friction = self.measured()
+        bearings = np.linspace(0, 360, 361 if len(planes) < 200 else 73)
+        normals = pole(*np.transpose(planes))
+        draw_kinematics(figure, result, names, normals, self.face, friction.min())
+        draw_safe_cuts(figure, bearings, self.safe_cuts(bearings), self.face)
+
+
+def _pairs(key: str, title: str, chosen: Bools, result: Screening, names: list[str]) -> list[Part]:
+    ids = np.flatnonzero(chosen)
+    listed = ids[np.argsort(result.intersections[ids, 2], kind="stable")[:MOST_PAIRS]]
+    rows = [[*(names[i] for i in result.pairs[pair]), direction_of(result.intersections[pair])] for pair in listed]
+    parts: list[Part] = [Listing(key, title, {"first": "", "second": "", "intersection": "plunge/trend"}, rows)]
+    return parts + [f"Only the steepest {MOST_PAIRS} of the {len(ids)} {key} are listed."] * (len(ids) > MOST_PAIRS)

@@ -1,0 +1,117 @@
+"""`kind = "plane"`"""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from blockpipe.cases.drawings.sections import draw_plane
+from blockpipe.cases.equilibrium import section_parts
+from blockpipe.cases.keys import Density, Dip, Plunge, SectionCase, Share, Size
+from blockpipe.cases.sheet import Entry, Group, Listing, Part
+from blockpipe.mechanics.calculators.checks import one_of
+from blockpipe.mechanics.calculators.plane import Anchor, PlaneFailure, plane_failure
+from blockpipe.settings import Section
+from blockpipe.units import WATER_UNIT_WEIGHT, Acceleration, Force, Length, LineForce, Number, Stress
+
+
+class BoltKeys(Section):
+    """`[[bolts]]`: their force on each metre of cut, or `count` rows of a `capacity`, `spacing` apart along it."""
+
+    force: LineForce | None = Field(None, ge=0)
+    count: Number | None = Field(None, ge=0)
+    capacity: Force | None = Field(None, gt=0)
+    spacing: Size | None = None
+    plunge: Plunge | None = None
+    passive: bool = False
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        one_of(force=self.force, count=self.count)
+        if len({value is None for value in (self.count, self.capacity, self.spacing)}) > 1:
+            raise ValueError("`count`, `capacity` and `spacing` go together")
+        return self
+
+    @property
+    def per_metre(self) -> float:
+        return self.force or (self.count or 0.0) * (self.capacity or 0.0) / (self.spacing or 1.0)
+
+
+class PlaneCase(SectionCase):
+    """Plane failure of a cut, per metre of its length."""
+
+    height: Size
+    face_dip: Dip
+    plane_dip: Dip | Literal["critical"]
+    top_dip: Plunge = 0.0
+    unit_weight: Density
+    crack: Literal["critical", "worst"] | None = None
+    crack_depth: Length | None = None
+    crack_distance: Length | None = None
+    crack_water: Length | None = Field(None, ge=0)
+    crack_fill: Share | None = None
+    water_height: Length | None = Field(None, ge=0)
+    drained: bool = True
+    water_unit_weight: Density = WATER_UNIT_WEIGHT
+    surcharge: Stress = Field(0.0, ge=0)
+    vertical_earthquake: Acceleration = Field(0.0, ge=-1, le=1)
+    bolts: tuple[BoltKeys, ...] = ()
+
+    def analyse(self) -> PlaneFailure:
+        return plane_failure(
+            strength=self.strength(),
+            bolts=[Anchor(one.per_metre, one.plunge, one.passive) for one in self.bolts],
+            **self.given("height", "face_dip", "plane_dip", "top_dip", "crack", "crack_depth", "crack_distance"),
+            **self.given("crack_water", "crack_fill", "water_height", "drained", "water_unit_weight"),
+            **self.given("unit_weight", "surcharge", "earthquake", "vertical_earthquake"),
+        )
+
+    def describe(self, result: PlaneFailure) -> list[Part]:
+        section = result.section
+        entries = [
+            Entry("plane_dip", section.plane_dip, "deg", "the worst of all" * (self.plane_dip == "critical")),
+            Entry("plane_length", section.plane_length, "m", "A"),
+            Entry("section_area", section.area, "m2"),
+            Entry("weight", result.weight, "kN/m", "W = unit weight x section area"),
+            Entry("crack_height", section.crack_height, "m", "foot to ground" if section.crack_height else "no crack"),
+        ]
+        if section.crack_height:
+            entries += [
+                Entry("crack_distance", section.crack_distance, "m", "behind the crest; negative in the face"),
+                Entry("crack_depth", section.crack_depth, "m", "of its foot below the crest"),
+            ]
+        parts: list[Part] = [Group("Section", entries), *self._water(result), *self._bolts(result)]
+        return [*parts, *section_parts(self, result)]
+
+    def _water(self, result: PlaneFailure) -> list[Part]:
+        parts: list[Part] = []
+        if self.crack_water and result.crack_water < self.crack_water * (1 - 1e-6):
+            parts.append(
+                "On the worst plane the crack is too shallow for all of `crack_water`, so it is taken as full."
+            )
+        if not result.uplift:
+            return parts
+        if self.water_height:
+            uplift = f"U = g_w height^2 / ({4 if self.drained else 2} sin(plane dip))"
+        else:
+            uplift = "U = g_w z_w A / 2" if self.drained else "U = g_w (z_w + rise of the plane / 2) A"
+        entries = [
+            Entry("water_unit_weight", self.water_unit_weight, "kN/m3", "g_w"),
+            Entry("crack_water", result.crack_water, "m", "z_w"),
+            Entry("thrust", result.thrust, "kN/m", "V = g_w z_w^2 / 2"),
+            Entry("uplift", result.uplift, "kN/m", uplift),
+        ]
+        return [Group("Water", entries), *parts]
+
+    def _bolts(self, result: PlaneFailure) -> list[Part]:
+        normal = 90 - float(result.section.plane_dip)
+        plunges = [normal if one.plunge is None else one.plunge for one in self.bolts]
+        rows = [[one.per_metre, plunge, one.passive] for one, plunge in zip(self.bolts, plunges, strict=True)]
+        parts: list[Part] = [Listing("bolts", "Bolts", {"force": "kN/m", "plunge": "deg", "passive": ""}, rows)]
+        if any(one.passive and plunge > normal + 1e-6 for one, plunge in zip(self.bolts, plunges, strict=True)):
+            parts.append(
+                "Passive bolts set steeper than the plane's normal are not stretched by sliding, and add nothing."
+            )
+        return parts if rows else []
+
+    def draw(self, result: PlaneFailure, figure: Any) -> None:
+        draw_plane(figure, result, self.water_height or 0.0)

@@ -1,0 +1,66 @@
+"""`kind = "topple"`"""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from blockpipe.cases.drawings.sections import draw_toppling_block
+from blockpipe.cases.equilibrium import section_parts
+from blockpipe.cases.keys import Density, Dip, Point2, SectionCase, SectionForceKeys, Size
+from blockpipe.cases.sheet import Entry, Group, Listing, Part
+from blockpipe.mechanics.calculators.analysis import Analysis
+from blockpipe.mechanics.calculators.checks import one_of
+from blockpipe.mechanics.calculators.topple import Shape, toppling_block
+from blockpipe.orientation import line
+from blockpipe.units import WATER_UNIT_WEIGHT, Length, LineForce
+
+
+class ToppleCase(SectionCase):
+    """One block that may topple or slide, per metre of slope."""
+
+    base_dip: Dip
+    width: Size | None = None
+    height: Size | None = None
+    centroid: Point2 | None = None
+    outline: tuple[Point2, ...] | None = Field(None, min_length=3)
+    unit_weight: Density | None = None
+    weight: LineForce | None = Field(None, gt=0)
+    crack_water: Length = Field(0.0, ge=0)
+    water_unit_weight: Density = WATER_UNIT_WEIGHT
+    forces: tuple[SectionForceKeys, ...] = ()
+
+    def shape(self) -> Shape:
+        one_of(height=self.height, outline=self.outline, centroid=self.centroid)
+        one_of(width=self.width, outline=self.outline)
+        if self.outline is not None:
+            return Shape.polygon(self.outline)
+        width = self.width or 0.0
+        return Shape.rectangle(width, self.height or 0.0) if self.centroid is None else Shape(width, self.centroid)
+
+    def analyse(self) -> Analysis:
+        return toppling_block(
+            self.shape(),
+            strength=self.strength(),
+            forces=[one.as_force(number) for number, one in enumerate(self.forces, start=1)],
+            **self.given("base_dip", "unit_weight", "weight", "crack_water", "water_unit_weight", "earthquake"),
+        )
+
+    def describe(self, result: Analysis) -> list[Part]:
+        shape = self.shape()
+        entries = [
+            Entry("base_width", shape.width, "m"),
+            Entry("centroid", shape.centroid, "m", "from the toe: up the base, and square to it"),
+            Entry("weight", result.weight, "kN/m"),
+        ]
+        frame = line([-self.base_dip, self.base_dip - 90], [90, 270])
+        places = [(one.name, np.zeros(3) if one.at is None else one.at) for one in result.forces if one.vector.any()]
+        rows = [[name, *(frame @ at + shape.centroid)] for name, at in places]
+        levers = Listing("levers", "Where the forces act, from the toe", {"name": "", "x": "m", "y": "m"}, rows)
+        return [Group("Block", entries), levers, *section_parts(self, result)]
+
+    def draw(self, result: Analysis, figure: Any) -> None:
+        corners = self.outline
+        if self.width and self.height:
+            corners = ((0, 0), (self.width, 0), (self.width, self.height), (0, self.height))
+        draw_toppling_block(figure, result, self.shape(), corners, self.base_dip)

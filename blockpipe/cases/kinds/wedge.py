@@ -1,0 +1,74 @@
+"""`kind = "wedge"`"""
+
+from typing import Any
+
+from pydantic import Field
+
+from blockpipe.cases.drawings.nets import draw_wedge
+from blockpipe.cases.equilibrium import spatial_parts
+from blockpipe.cases.keys import Density, Share, Size, SpatialCase, strengths
+from blockpipe.cases.sheet import Entry, Group, Part, direction_of
+from blockpipe.errors import BlockpipeError
+from blockpipe.joint_strength import JointStrength
+from blockpipe.mechanics.calculators.wedge import Wedge, wedge
+from blockpipe.notation import Face, Plane
+from blockpipe.orientation import pole
+from blockpipe.units import WATER_UNIT_WEIGHT, Length, Stress
+
+
+class ContactKeys(JointStrength):
+    """`[[contacts]]`"""
+
+    plane: Plane
+    water_pressure: Stress | None = Field(None, ge=0)
+
+
+class WedgeCase(SpatialCase):
+    """A tetrahedral wedge."""
+
+    contacts: tuple[ContactKeys, ...] = Field(min_length=2, max_length=2)
+    face: Face
+    top: Plane = (0.0, 0.0)
+    height: Size | None = None
+    crest_height: Size | None = None
+    unit_weight: Density
+    crack: Plane | None = None
+    crack_distance: Length | None = Field(None, ge=0)
+    saturation: Share | None = None
+    crack_pressure: Stress | None = Field(None, ge=0)
+    water_unit_weight: Density = WATER_UNIT_WEIGHT
+    surcharge: Stress = Field(0.0, ge=0)
+
+    def analyse(self) -> Wedge:
+        if self.crack is None and self.crack_pressure is not None:
+            raise BlockpipeError("`crack_pressure` needs a `crack`")
+        typed = [one.water_pressure for one in self.contacts] + [self.crack_pressure] * (self.crack is not None)
+        return wedge(
+            [one.plane for one in self.contacts],
+            strength=strengths(self.contacts, self),
+            water_pressure=None if all(one is None for one in typed) else [one or 0.0 for one in typed],
+            **self.given("face", "top", "height", "crest_height", "crack", "crack_distance", "unit_weight"),
+            **self.given("saturation", "water_unit_weight", "surcharge"),
+            **self.loads(),
+        )
+
+    def describe(self, result: Wedge) -> list[Part]:
+        solid = result.geometry
+        entries = [
+            Entry("intersection", direction_of(solid.intersection), "plunge/trend"),
+            Entry("height", solid.apex[2], "m", "rise of the line of intersection, from the toe to the top"),
+            Entry("crest_heights", solid.crests[:, 2], "m", "above the toe, where each joint meets the crest"),
+            Entry("volume", solid.volume, "m3"),
+            Entry("weight", result.weight, "kN", "unit weight x volume"),
+        ]
+        if self.crack is not None:
+            entries.append(Entry("crack_area", solid.areas[2], "m2"))
+            entries.append(Entry("crack_depth", solid.crack_depth, "m", "d, from its foot straight up to the top"))
+        if self.saturation:
+            rule = "height / 6" if self.crack is None else "d / 3"
+            how = f"mean on each face: saturation x {self.water_unit_weight:.4g} kN/m3 x {rule}"
+            entries.append(Entry("water_pressure", result.water_pressure[0], "kPa", how))
+        return [Group("Wedge", entries), *spatial_parts(self, result)]
+
+    def draw(self, result: Wedge, figure: Any) -> None:
+        draw_wedge(figure, result, pole(*self.face), pole(*self.top))

@@ -1,0 +1,138 @@
+"""Reading a case, solving it, and what comes back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel
+
+from blockpipe.cases.inputs import understood
+from blockpipe.cases.keys import Case
+from blockpipe.cases.kinds import model_of
+from blockpipe.cases.sheet import Entry, Group, Part, factor_text, note_lines, printable, strict
+from blockpipe.cases.studies import STUDIES, Studies, Study, Sweep
+from blockpipe.errors import BlockpipeError
+from blockpipe.io import read_toml
+from blockpipe.validation import validate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+IN_WORDS = {
+    "fall": "it leaves all its contacts",
+    "plane": "sliding on one plane",
+    "wedge": "sliding along the line of two planes",
+    "prismatic": "sliding on three or more contacts that share an axis",
+    "topple": "toppling",
+    "locked": "nothing can move",
+    "circular": "sliding on a circle",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solved case. `factor_of_safety` is infinite if the block is locked, and None for kinematic tests."""
+
+    factor_of_safety: float | None
+    mode: str
+    result: Any  # what the kind's calculator returned
+    _case: Case
+    _parts: tuple[Part, ...]
+    _sweep: Sweep | None
+
+    def text(self) -> str:
+        """The calculation sheet."""
+        blocks = [[self._title(), self._headline()]]
+        blocks += [part.lines() for part in self._parts if not isinstance(part, str)]
+        blocks += [note_lines(self._notes())] if self._notes() else []
+        return "\n\n".join("\n".join(lines) for lines in blocks)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The same figures for strict JSON, in which an infinite number is None."""
+        figures = {"kind": self._case.kind, "title": self._case.title}
+        figures |= {"factor_of_safety": strict(self.factor_of_safety), "mode": self.mode}
+        for part in self._parts:
+            figures |= {} if isinstance(part, str) else part.as_dict()
+        return {**figures, "notes": self._notes()}
+
+    def drawing(self) -> "Figure":
+        """The section, profile or stereonet, as a Matplotlib figure."""
+        from blockpipe.cases.drawings import titled_figure
+
+        figure = titled_figure(self._title(), self._headline())
+        self._case.draw(self.result, figure)
+        return figure
+
+    def sweep_table(self) -> dict[str, list[Any]]:
+        """The sweep's columns, by name."""
+        listing = self._swept().listing()
+        return {key: [row[index] for row in listing.rows] for index, key in enumerate(listing.columns)}
+
+    def sweep_plot(self) -> "Figure":
+        """The sweep, as a Matplotlib figure."""
+        from blockpipe.cases.drawings import titled_figure
+        from blockpipe.cases.drawings.curves import draw_sweep
+
+        figure = titled_figure(self._title(), self._swept().listing().title)
+        draw_sweep(figure, self._swept())
+        return figure
+
+    def _swept(self) -> Sweep:
+        if self._sweep is None:
+            raise BlockpipeError("this case has no sweep: add a [sweep] table, or use --sweep")
+        return self._sweep
+
+    def _notes(self) -> list[str]:
+        return [printable(part) for part in self._parts if isinstance(part, str)]
+
+    def _title(self) -> str:
+        return printable(self._case.title) or str(type(self._case).__doc__).splitlines()[0].rstrip(".")
+
+    def _headline(self) -> str:
+        factor = "" if self.factor_of_safety is None else f"Factor of safety {factor_text(self.factor_of_safety)}. "
+        return f"{factor}Mode: {self.mode} ({IN_WORDS[self.mode]})."
+
+
+def solve_case(case: str | PathLike[str] | Mapping[str, Any], /, **changes: Any) -> Solution:
+    """Solve a case file, or a dict of its keys. Keyword arguments replace keys at its top level.
+
+    >>> cut = {"kind": "plane", "height": 16.5, "face_dip": 90, "plane_dip": 35, "unit_weight": 23.7}
+    >>> round(solve_case(cut, friction=31, cohesion="38.4 kPa").factor_of_safety, 3)
+    1.276
+    """
+    source, folder = ("case", Path()) if isinstance(case, Mapping) else (str(case), Path(case).parent)
+    data = _as_toml({**(case if isinstance(case, Mapping) else read_toml(case)), **changes})
+    data |= {key: str(folder / name) for key, name in data.items() if key.endswith("_file") and isinstance(name, str)}
+    asked = validate(Studies, {key: data.pop(key) for key in STUDIES if key in data}, source)
+    try:
+        study = Study(model_of(data), data, asked)
+        solved, found = study.solve()
+        model = study.check(solved)
+        result = model.analyse()
+        sweep = study.sweep()
+        parts = [*found, Group("Inputs", list(_inputs(model, solved)), "inputs"), *model.describe(result)]
+    except BlockpipeError as error:
+        raise type(error)(f"{source}: {error}") from None
+    return Solution(*model.verdict(result), result, model, (*parts, *([sweep.listing()] if sweep else [])), sweep)
+
+
+def _as_toml(value: Any) -> Any:
+    """Python's tuples, arrays and paths as the lists, numbers and text of a file. A key set to None is left out."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml(item) for key, item in value.items() if item is not None}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_as_toml(item) for item in value]
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def _inputs(model: BaseModel, typed: Mapping[str, Any]) -> Iterator[Entry]:
+    """The plain values that were given, as understood, each beside what was typed if that had a unit."""
+    for key, field in type(model).model_fields.items():
+        value = getattr(model, key)
+        if key in typed and key not in ("kind", "title") and (shown := understood(field, value)) is not None:
+            written = typed[key] if isinstance(typed[key], str) and not isinstance(value, str) else ""
+            yield Entry(key, *shown, written and f'"{written}"')
