@@ -1,3 +1,28 @@
 """Find the rock blocks that can leave a scanned face, and solve each for sliding and toppling."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from blockpipe.errors import BlockpipeError
+
+if TYPE_CHECKING:
+    from blockpipe.io.store import load
+    from blockpipe.pipeline import run
+    from blockpipe.result import Result
+    from blockpipe.tiles.options import Tiling
+
 __version__ = "0.1.0"
+__all__ = ["BlockpipeError", "Result", "Tiling", "__version__", "load", "run"]
+
+_HOMES = {"Result": "result", "Tiling": "tiles.options", "load": "io.store", "run": "pipeline"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts at once."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'blockpipe' has no attribute {name!r}")
+    return getattr(import_module(f"blockpipe.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,15 +1,22 @@
 """Numba decorators shared by every hot loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import numba
+from numba.core import event
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
     return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A small helper that is compiled into each kernel that calls it, to spare an inner loop the call."""
+    return numba.njit(inline="always", error_model="numpy")(function)
 
 
 def in_parallel(work: Callable[[int, int], Any], count: int, chunk: int) -> list[Any]:
@@ -24,3 +31,20 @@ def in_parallel(work: Callable[[int, int], Any], count: int, chunk: int) -> list
         return [work(*span) for span in spans]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(lambda span: work(*span), spans))
+
+
+@contextmanager
+def when_compiling(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if any kernel is not in the cache and has to be compiled."""
+    waiting = [announce]
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            while waiting:
+                waiting.pop()()
+
+        def on_end(self, _: event.Event) -> None:
+            """Only the start is announced."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

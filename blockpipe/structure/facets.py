@@ -1,5 +1,6 @@
 """Segment the surface into planar facets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +49,8 @@ class Segmentation:
     of_point: Ints  # (n,) for the surface's points
     of_cell: Ints  # (m,)
     borders: Borders
-    tolerance: float  # m that a point may lie off its facet, where the density is typical
+    size: float  # m, of a typical cell
+    noise: float  # m, the surface's, or that which the site file's tolerance implies
 
 
 def find_facets(surface: Surface, settings: FacetSettings | None = None) -> Segmentation:
@@ -77,12 +79,12 @@ def find_facets(surface: Surface, settings: FacetSettings | None = None) -> Segm
 
     smallest = settings.min_area or SMALLEST * surface.size**2
     kept = np.flatnonzero((root == np.arange(count)) & (area >= smallest) & (moments[:, 0] >= 3 * SMALLEST))
-    rename = _renaming(kept, count)
+    rename = renaming(kept, count)
     rename = np.append(rename[root], np.int32(-1))
     return _measure(surface, moments[kept], rename[label], rename[region], tolerance, typical)
 
 
-def _renaming(kept: Ints, count: int) -> Ints:
+def renaming(kept: Ints, count: int) -> Ints:
     """A table from old ids to places in `kept`; the rest, and -1, go to -1."""
     rename = np.full(count + 1, -1, np.int32)
     rename[kept] = np.arange(len(kept))
@@ -128,7 +130,9 @@ def _borders(cells: Cells, region: Ints, plane: Floats, tolerance: Floats) -> Bo
     length = np.bincount(border).astype(float)
     middle = sum_by(cells.centre[links[:, 0]] + cells.centre[links[:, 1]], border, len(pair)) / (2 * length[:, None])
     height = np.einsum("ijk,ik->ij", plane[pair, :3], middle) - plane[pair, 3]
-    step = np.abs(height[:, 0] - height[:, 1]) * length / np.bincount(border, tolerance[links[:, 0]])
+    size, allowed = (np.bincount(border, values[links[:, 0]]) / length for values in (cells.size, tolerance))
+    bend = np.linalg.norm(np.cross(plane[pair[:, 0], :3], plane[pair[:, 1], :3]), axis=1)
+    step = (np.abs(height[:, 0] - height[:, 1]) - bend * size) / allowed  # a border is placed only to about a cell
     return Borders(pair, length, middle, step)
 
 
@@ -142,25 +146,29 @@ def _measure(
     area, rings = trace_outlines(surface.points, label, centre, plane[:, :3], weighted[:, 0] / weighted[:, 1])
 
     order = np.argsort(-area, kind="stable")
-    rename = _renaming(order, count)
+    rename = renaming(order, count)
     plane, region = plane[order], rename[region]
-    corners = np.concatenate([rings[f] for f in order] or [np.empty((0, 3))])
-    start = np.cumsum([0, *(len(rings[f]) for f in order)])
-    support = supports(corners, start, centre[order], plane[:, :3])
-    facets = Facets(
-        centre=centre[order],
+    facets = describe_facets(moments[order], plane, area[order], [rings[f] for f in order])
+    borders = _borders(cells, region, plane, tolerance)
+    return Segmentation(facets, moments[order], rename[label], region, borders, surface.size, typical / TOLERANCE)
+
+
+def describe_facets(moments: Floats, plane: Floats, area: Floats, rings: Sequence[Floats]) -> Facets:
+    """Facets from their moments (f, 10), planes (f, 7) that face the air, areas (f,) and outlines."""
+    corners, start = np.concatenate([np.empty((0, 3)), *rings]), np.cumsum([0, *map(len, rings)])
+    centre = centroids(moments)
+    return Facets(
+        centre=centre,
         normal=plane[:, :3].copy(),
-        area=area[order],
-        length=(support + np.roll(support, len(BEARINGS) // 2, axis=1)).max(axis=1, initial=0),
+        area=area,
+        length=longest(supports(corners, start, centre, plane[:, :3])),
         roughness=np.sqrt(plane[:, 4]),
         scatter=tilt_scatter(plane),
-        count=moments[order, 0].astype(np.int64),
-        kind=np.full(count, JOINT),
+        count=moments[:, 0].astype(np.int64),
+        kind=np.full(len(area), JOINT),
         outline_points=corners,
         outline_start=start,
     )
-    borders = _borders(cells, region, plane, tolerance)
-    return Segmentation(facets, moments[order], rename[label], region, borders, typical)
 
 
 def tilt_scatter(plane: Floats) -> Floats:
@@ -179,3 +187,8 @@ def supports(corners: Floats, start: Ints, centre: Floats, normal: Floats) -> Fl
     owner = np.repeat(np.arange(len(centre)), np.diff(start))
     flat = np.einsum("ijk,ik->ij", np.stack(plane_axes(normal), axis=1)[owner], corners - centre[owner])
     return np.maximum.reduceat(flat @ BEARINGS.T, start[:-1])
+
+
+def longest(support: Floats) -> Floats:
+    """The longest dimension (...) of outlines, from their `supports` (..., 16)."""
+    return (support + np.roll(support, len(BEARINGS) // 2, axis=-1)).max(axis=-1, initial=0)

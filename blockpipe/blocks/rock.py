@@ -1,0 +1,100 @@
+"""The rock's surface as the block search reads it: oriented cells that tell rock from air."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blockpipe.arrays import Bools, Floats, Ints
+from blockpipe.compiled import kernel
+from blockpipe.orientation import unit
+from blockpipe.structure.facets import Segmentation
+from blockpipe.surface.moments import centroids, sum_points
+from blockpipe.surface.records import Surface
+from blockpipe.surface.tree import Tree, build_tree, query
+
+SMOOTH = 2.0  # times the noise; the cells of a facet no rougher than this take its normal
+LOPSIDED = 0.27  # offset of a neighbourhood's centroid, in radii, at the scan's edge; a half disc gives 0.42
+AROUND = 60  # cells in that neighbourhood, so that small holes are not edges
+
+
+class Rock(NamedTuple):
+    """The cells that are rock."""
+
+    tree: Tree
+    normal: Floats  # (m, 3) toward the air
+    area: Floats  # (m,) m2
+    size: Floats  # (m,) m
+    near: Ints  # (m, k) neighbours
+    edge: Bools  # (m,) on the scan's edge or the rim of a large hole
+
+
+def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
+    """The rock cells, in the order of `np.flatnonzero(surface.rock)`, with the edges of facets kept sharp."""
+    cells, facet, ids = surface.cells, segmentation.of_cell, np.flatnonzero(surface.rock)
+    cell_of_point = np.repeat(np.arange(len(cells), dtype=np.int32), np.diff(cells.start))
+    # A cell that straddles an edge stands on the facet that holds most of it.
+    own = (segmentation.of_point == facet[cell_of_point]) | (facet < 0)[cell_of_point]
+    moments = sum_points(surface.points, np.where(own, cell_of_point, np.int32(-1)), len(cells))
+    centre = np.where(moments[:, :1] > 0, centroids(moments), cells.centre)[ids]
+    smooth = np.append(segmentation.facets.roughness < SMOOTH * segmentation.noise, False)[facet]
+    sharp = smooth | ((facet >= 0) & (cells.rms > SMOOTH * segmentation.noise))
+    normal = cells.normal.copy()
+    normal[sharp] = segmentation.facets.normal[facet[sharp]]
+
+    place = np.full(len(cells), -1, np.int32)
+    place[ids] = np.arange(len(ids))
+    near = place[cells.neighbours[ids, 1:]]
+    near = np.where(near < 0, place[ids, None], near)
+    tree, normal = build_tree(cells.key[ids], centre), normal[ids]
+    doubtful = np.flatnonzero(_lopsided(centre, normal, np.arange(len(ids)), near) > LOPSIDED)
+    around = query(tree, centre[doubtful], min(AROUND, len(ids)))[0]
+    edge = np.zeros(len(ids), bool)
+    edge[doubtful] = _lopsided(centre, normal, doubtful, around) > LOPSIDED
+    return Rock(tree, normal, (np.diff(cells.start) * cells.spacing**2)[ids], cells.size[ids], near, edge)
+
+
+def thinned(rock: Rock, keys: Ints, every: int) -> Rock:
+    """One cell in `every`, each standing for those that follow it along the curve; `keys` (m,) are the cells'."""
+    first = np.arange(0, len(keys), every)
+    centre = rock.tree.centre[first]
+    tree = build_tree(keys[first], centre)
+    near = query(tree, centre, rock.near.shape[1] + 1)[0][:, 1:].copy()
+    area, edge = np.add.reduceat(rock.area, first), np.logical_or.reduceat(rock.edge, first)
+    return Rock(tree, rock.normal[first], area, rock.size[first] * np.sqrt(every), near, edge)
+
+
+def outward_at(rock: Rock, places: Floats) -> Floats:
+    """The mean normal (n, 3) of the surface about each place (n, 3)."""
+    return unit(rock.normal[query(rock.tree, places, min(AROUND, len(rock.area)))[0]].sum(axis=1))
+
+
+@kernel
+def _lopsided(centre: Floats, normal: Floats, cells: Ints, around: Ints) -> Floats:
+    """How far each cell's neighbours lie to one side of it, along the surface, in radii of their spread."""
+    offset = np.empty(len(cells))
+    for i in range(len(cells)):
+        x = y = z = nx = ny = nz = square = 0.0
+        for j in around[i]:
+            dx, dy, dz = (
+                centre[j, 0] - centre[cells[i], 0],
+                centre[j, 1] - centre[cells[i], 1],
+                centre[j, 2] - centre[cells[i], 2],
+            )
+            x, y, z, square = x + dx, y + dy, z + dz, max(square, dx * dx + dy * dy + dz * dz)
+            nx, ny, nz = nx + normal[j, 0], ny + normal[j, 1], nz + normal[j, 2]
+        sideways = x * x + y * y + z * z - (x * nx + y * ny + z * nz) ** 2 / (nx * nx + ny * ny + nz * nz + 1e-12)
+        offset[i] = np.sqrt(max(sideways, 0.0) / (square + 1e-300)) / around.shape[1]
+    return offset
+
+
+@kernel
+def height_above(rock: Rock, cells: Ints, x: float, y: float, z: float) -> float:
+    """Signed distance of a place from the surface, positive in the air, by the planes of a few cells near it."""
+    centre, normal = rock.tree.centre, rock.normal
+    total = weights = 0.0
+    for c in cells:
+        dx, dy, dz = x - centre[c, 0], y - centre[c, 1], z - centre[c, 2]
+        weight = 1.0 / (dx * dx + dy * dy + dz * dz + 0.1 * rock.size[c] ** 2) ** 3
+        total += weight * (dx * normal[c, 0] + dy * normal[c, 1] + dz * normal[c, 2])
+        weights += weight
+    return total / weights

@@ -1,0 +1,165 @@
+"""Build a candidate as a closed solid, and measure it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from manifold3d import Manifold, Mesh64
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.blocks import caps
+from blockpipe.blocks.candidates import Candidates
+from blockpipe.blocks.contouring import plug
+from blockpipe.blocks.halfspaces import MOST_JOINTS, side_planes
+from blockpipe.blocks.joints import JointModel
+from blockpipe.blocks.records import Block, Contacts
+from blockpipe.blocks.rock import Rock
+from blockpipe.compiled import kernel
+from blockpipe.surface.tree import DEPTH, nearest
+
+MOST_CELLS = 500  # of a cap that shape its solid
+ON_PLANE = 1e-6  # m
+SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was seen
+CUT_OFF_RIM, CUT_OFF_FACE = 0.06, 0.12  # shares of the rim at the scan's edge, or of the face unseen, that mark a block
+AGREE = 1.6  # ratio within which the solid's volume must match the cap's, or the surface there is too unclear
+SMALLEST_CONTACT = 0.25  # cells of area
+
+
+@dataclass(frozen=True, eq=False)
+class Formed:
+    """A block with the rock cells that show it."""
+
+    block: Block
+    cap: Ints
+
+
+def build_solid(
+    model: JointModel, rock: Rock, candidates: Candidates, which: int, toe: Floats, flood: caps.Flood
+) -> Formed | None:
+    """The block of one candidate, or None where it does not hold at full resolution."""
+    joints, room = model.extents, MOST_JOINTS * int(np.diff(model.extents.start).max())
+    planes, owner = np.empty((room, 5)), np.empty(room, np.int64)
+    count = side_planes(joints, candidates.sides[which], planes, owner)
+    planes, owner = planes[:count], owner[:count]
+    flood.stamp[:] = 0
+    outcome, count, _, open_rim = caps.spread(rock, joints, planes, owner, candidates.seed[which], flood, 1, 1)
+    if outcome != caps.CLOSED:
+        return None
+    cap, way = np.sort(flood.queue[:count]), candidates.way[which]
+    frame, middle, centre, normal, size, depth = _local_cells(rock, planes, cap, way)
+    solid = Manifold(Mesh64(*plug(centre, normal, size, 2 * depth + size)))
+    offsets = planes[:, 3] - planes[:, :3] @ middle
+    for direction, offset in zip((planes[:, :3] @ frame.T).tolist(), offsets.tolist(), strict=True):
+        solid = solid.trim_by_plane(direction, offset)
+    if solid.is_empty():
+        return None
+    if solid.genus() != 0:
+        solid = max(solid.decompose(), key=Manifold.volume)
+    mesh = solid.to_mesh64()
+    vertices, triangles = mesh.vert_properties[:, :3] @ frame + middle, np.array(mesh.tri_verts, np.int32)
+
+    face, sums, volume, centroid, seen = _measure(rock, planes, vertices, triangles)
+    exposed, sums = sums[-1], sums[:-1]
+    touching = np.flatnonzero(sums[:, 0] > SMALLEST_CONTACT * size**2 / np.diff(joints.start)[owner])
+    if not (len(touching) and 1 / AGREE < volume / candidates.volume[which] < AGREE):
+        return None
+    contact = np.full(len(planes) + 1, -1, np.int32)
+    contact[touching] = np.arange(len(touching))
+    joint, area = owner[touching], sums[touching, 0]
+    block = Block(
+        vertices=vertices,
+        triangles=triangles,
+        contact_of_triangle=contact[face],
+        volume=volume,
+        centroid=centroid,
+        contacts=Contacts(
+            planes[touching, :3],
+            area,
+            sums[touching, 1:4] / area[:, None],
+            joint,
+            model.joints.set[joint],
+            model.scatter[joint],
+        ),
+        outward=exposed[4:] / np.linalg.norm(exposed[4:]),
+        zone=model.zone_of(joint),
+        depth=depth,
+        height=float(centroid[2] - toe[((toe[:, :2] - centroid[:2]) ** 2).sum(axis=1).argmin(), 2]),
+        seen=seen / (exposed[0] + area.sum()),
+        persistence_needed=float(candidates.stretch[which] * model.persistence[joint].max()),
+        cut_off=bool(open_rim > CUT_OFF_RIM or seen < (1 - CUT_OFF_FACE) * exposed[0]),
+    )
+    return Formed(block, cap)
+
+
+@kernel
+def _local_cells(
+    rock: Rock, planes: Floats, cap: Ints, way: Floats
+) -> tuple[Floats, Floats, Floats, Floats, float, float]:
+    """A cap in a frame along its way out: the frame (3, 3), its origin, cells' centres and normals, size, and depth."""
+    (world, _, _), facing, area, _, _, _ = rock
+    middle, frame, total, depth = np.zeros(3), np.zeros((3, 3)), 0.0, 0.0
+    for cell in cap:
+        total += area[cell]
+        depth = max(depth, caps.depth_to_floor(planes, way, world[cell, 0], world[cell, 1], world[cell, 2])[0])
+        for k in range(3):
+            middle[k] += world[cell, k] / len(cap)
+    # The first axis runs toward the cell that lies furthest across the way out, so the grid fits a long block.
+    furthest = 0.0
+    for cell in cap:
+        x, y, z = world[cell, 0] - middle[0], world[cell, 1] - middle[1], world[cell, 2] - middle[2]
+        along = x * way[0] + y * way[1] + z * way[2]
+        x, y, z = x - along * way[0], y - along * way[1], z - along * way[2]
+        length = np.sqrt(x * x + y * y + z * z)
+        if length > furthest:
+            furthest, frame[0, 0], frame[0, 1], frame[0, 2] = length, x / length, y / length, z / length
+    for k in range(3):
+        frame[2, k], frame[1, k] = way[k], way[k - 2] * frame[0, k - 1] - way[k - 1] * frame[0, k - 2]
+
+    count = min(len(cap), MOST_CELLS)
+    centre, normal = np.zeros((count, 3)), np.zeros((count, 3))
+    for i in range(count):
+        cell = cap[i * len(cap) // count]
+        x, y, z = world[cell, 0], world[cell, 1], world[cell, 2]
+        for p in range(len(planes)):  # a free face that lies in one of the joints is kept just clear of it
+            lift = max(
+                0.5 * planes[p, 4] - (planes[p, 0] * x + planes[p, 1] * y + planes[p, 2] * z - planes[p, 3]), 0.0
+            )
+            x, y, z = x + lift * planes[p, 0], y + lift * planes[p, 1], z + lift * planes[p, 2]
+        for k in range(3):
+            centre[i, k] = frame[k, 0] * (x - middle[0]) + frame[k, 1] * (y - middle[1]) + frame[k, 2] * (z - middle[2])
+            normal[i, k] = frame[k, 0] * facing[cell, 0] + frame[k, 1] * facing[cell, 1] + frame[k, 2] * facing[cell, 2]
+    return frame, middle, centre, normal, np.sqrt(total / count), depth
+
+
+@kernel
+def _measure(
+    rock: Rock, planes: Floats, vertices: Floats, triangles: Ints
+) -> tuple[Ints, Floats, float, Floats, float]:
+    """Each triangle's plane or -1; per plane, and last for the exposed face, the sums of area, area times centre
+    and area times normal (p + 1, 7); the volume; the centroid; and the exposed area that the scan shows."""
+    face, sums, centroid = np.empty(len(triangles), np.int64), np.zeros((len(planes) + 1, 7)), np.zeros(3)
+    middle, cross = np.empty(3), np.empty(3)
+    found, square, stack = np.empty(1, np.int32), np.empty(1), np.empty(DEPTH, np.int64)
+    volume = seen = 0.0
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        cone = 0.0
+        for k in range(3):
+            middle[k] = (vertices[a, k] + vertices[b, k] + vertices[c, k]) / 3
+            cross[k] = (vertices[b, k - 2] - vertices[a, k - 2]) * (vertices[c, k - 1] - vertices[a, k - 1]) / 2
+            cross[k] -= (vertices[b, k - 1] - vertices[a, k - 1]) * (vertices[c, k - 2] - vertices[a, k - 2]) / 2
+            cone += cross[k] * (middle[k] - vertices[0, k]) / 3
+        area, volume, face[t] = np.sqrt(cross[0] ** 2 + cross[1] ** 2 + cross[2] ** 2), volume + cone, -1
+        for p in range(len(planes)):
+            if planes[p, 0] * middle[0] + planes[p, 1] * middle[1] + planes[p, 2] * middle[2] - planes[p, 3] < ON_PLANE:
+                face[t] = p
+        sums[face[t], 0] += area
+        for k in range(3):
+            centroid[k] += cone * 0.75 * (middle[k] - vertices[0, k])
+            sums[face[t], 1 + k] += area * middle[k]
+            sums[face[t], 4 + k] += cross[k]
+        if face[t] < 0:
+            nearest(rock.tree, middle[0], middle[1], middle[2], found, square, stack)
+            seen += area * (square[0] < (SEEN_WITHIN * rock.size[found[0]]) ** 2)
+    for k in range(3):
+        centroid[k] = vertices[0, k] + centroid[k] / volume
+    return face, sums, volume, centroid, seen

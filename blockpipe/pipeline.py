@@ -1,0 +1,108 @@
+"""The stages in order: scan, surface, facets, sets and zones, blocks, stability, review."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from blockpipe import __version__
+from blockpipe.assessment import assess, read_bolts
+from blockpipe.blocks.forming import form_blocks
+from blockpipe.config import Site, load_site
+from blockpipe.errors import BlockpipeError
+from blockpipe.geometry import Geometry
+from blockpipe.io import count_points, read_discs, read_scan
+from blockpipe.io.scan import Discs, Scan
+from blockpipe.io.store import prepare_folder, save, stored_geometry
+from blockpipe.io.text import source_of
+from blockpipe.result import Result, RunInfo
+from blockpipe.stages import assemble, interpret
+from blockpipe.structure.facets import find_facets
+from blockpipe.surface.analysis import analyse_surface
+from blockpipe.tiles.options import Tiling
+
+Progress = Callable[[str], None]
+
+
+def measure(scan: Scan, site: Site, discs: Discs | None, detect: bool, progress: Progress) -> Geometry:
+    """Everything that the scan and the joints alone decide."""
+    progress(f"Finding the surface in {len(scan.points):,} points")
+    surface = analyse_surface(scan, site.surface)
+    progress("Segmenting facets")
+    segmentation = find_facets(surface, site.facets)
+    progress(f"Grouping {len(segmentation.facets):,} facets into sets, zones and joints")
+    structure, model, toe = interpret(surface, segmentation, scan.origin, site, discs, detect)
+    progress(f"Forming blocks from {len(model.joints):,} joints")
+    found = form_blocks(surface, segmentation, model, toe, site.blocks)
+    return assemble(scan, surface, segmentation, structure, model, toe, found)
+
+
+def run(
+    scans: Any,
+    out: str | PathLike[str] | None = None,
+    *,
+    config: str | PathLike[str] | dict[str, Any] | Site | None = None,
+    joints: str | PathLike[str] | None = None,
+    detect: bool = True,
+    report: bool = True,
+    tiles: Tiling | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the blocks of a scan and solve them.
+
+    scans:    a file, a folder or a list of them; an (n, 3) array; or a PyVista, trimesh or Open3D object
+    out:      the result folder. Its geometry is reused if the scan and the settings that shape it are unchanged
+    config:   a site file, or its tables as a dictionary. Without one the strengths are assumed
+    joints:   a table of mapped discs
+    detect:   whether facets count as joints; if not, the mapped ones are used alone
+    report:   whether to add the pictures and report.html to the result folder
+    tiles:    how to cut a long face into tiles; an oversize scan is tiled without it
+    progress: called with a few words as each stage begins
+    """
+    progress = progress or (lambda _: None)
+    if not detect and joints is None:
+        raise BlockpipeError("--no-detect leaves no joints at all: give mapped ones with --joints")
+    site = load_site(config)
+    files = [Path(path) for path in (config, joints, site.support.existing) if isinstance(path, str | PathLike)]
+    if out is not None:
+        prepare_folder(out, inputs=[*_paths(scans), *files], points=count_points(scans))
+
+    progress("Reading the scan")
+    scan = read_scan(scans, site.scan)
+    discs = None if joints is None else read_discs(joints, scan, site.scan)
+    bolts = read_bolts(None, scan, site)
+    fingerprint = _fingerprint(scan, site, discs, detect)
+    geometry = None if out is None else stored_geometry(out, fingerprint)
+    if geometry is None:
+        geometry = measure(scan, site, discs, detect, progress)
+    else:
+        progress("Reusing the stored geometry")
+
+    progress(f"Solving {len(geometry.blocks):,} blocks")
+    info = RunInfo(fingerprint, tuple(map(source_of, files)), {"detect": detect})
+    result = Result(geometry, assess(geometry, site, bolts), site, info)
+    if out is None:
+        return result
+    progress("Writing the results")
+    result = save(result, out)
+    if report:
+        from blockpipe.review import write_review
+
+        progress("Drawing the pictures and the report")
+        write_review(result)
+    return result
+
+
+def _paths(scans: Any) -> list[str | PathLike[str]]:
+    return [
+        item for item in (scans if isinstance(scans, list | tuple) else [scans]) if isinstance(item, str | PathLike)
+    ]
+
+
+def _fingerprint(scan: Scan, site: Site, discs: Discs | None, detect: bool) -> str:
+    """A digest of all that the geometry depends on."""
+    mapped = discs and discs.source and discs.source.sha256
+    facts = [__version__, [source.sha256 for source in scan.sources], mapped, detect, site.geometry_settings()]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

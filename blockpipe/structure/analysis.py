@@ -1,0 +1,57 @@
+"""From segmented facets to their kinds, zones and sets."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.io.scan import Discs
+from blockpipe.settings import FacetSettings, SetSettings
+from blockpipe.structure.facets import Segmentation
+from blockpipe.structure.records import CURVED, EXCLUDED, FACE, FACET_KINDS, GROUND, JOINT, Facets, Sets, Zone
+from blockpipe.structure.sets import find_sets
+from blockpipe.structure.slope import classify, overrule
+from blockpipe.structure.zones import find_zones, is_trough
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The discontinuities of a site, as they crop out."""
+
+    facets: Facets
+    zones: tuple[Zone, ...]
+    sets: Sets
+    set_of_disc: Ints
+    notes: tuple[str, ...]
+
+
+def analyse_structure(
+    segmentation: Segmentation,
+    points: Floats,
+    origin: Floats,
+    discs: Discs | None = None,
+    detect: bool = True,
+    facet_settings: FacetSettings | None = None,
+    set_settings: SetSettings | None = None,
+) -> Structure:
+    """Decide which facets are joints, and group them and the mapped discs. `points` are those that were segmented."""
+    facets, borders = segmentation.facets, segmentation.borders
+    kind = overrule(classify(facets, borders, segmentation.noise), facet_settings or FacetSettings())
+    if not detect:
+        kind[kind == JOINT] = EXCLUDED
+    facets = replace(facets, kind=kind)
+    zones = find_zones(facets, borders, points, segmentation.of_point, segmentation.size)
+    for zone in zones:
+        if zone.curved and is_trough(zone):
+            kind[zone.facets] = CURVED
+    sets, set_of_disc = find_sets(facets, discs, origin, set_settings or SetSettings())
+    notes = [_not_joints(facets, form) for form in (FACE, GROUND) if detect and (kind == form).any()]
+    return Structure(facets, zones, sets, set_of_disc, (*notes,))
+
+
+def _not_joints(facets: Facets, form: int) -> str:
+    ids = np.flatnonzero(facets.kind == form)
+    return (
+        f"{facets.area[ids].sum():,.0f} m2 was taken for {FACET_KINDS[form]}, not for joints (facet {ids[0]}"
+        f"{f' and {len(ids) - 1} more' if len(ids) > 1 else ''}). If it is a joint, list it in `include` under [facets]."
+    )

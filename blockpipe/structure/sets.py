@@ -1,0 +1,146 @@
+"""Group joints into sets: the peaks in the density of their poles."""
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.io.scan import Discs
+from blockpipe.notation import parse_plane
+from blockpipe.orientation import axial_angle, plane_axes, pole, principal_axes, unit
+from blockpipe.settings import SetSettings
+from blockpipe.structure.records import JOINT, Facets, Sets
+
+BANDWIDTH = 10.0  # degrees, standard deviation of the kernel that smooths the poles
+APART = 20.0  # degrees; closer peaks are one set
+LEAST_SHARE = 0.04  # of the weight, in the smallest set
+SADDLE = 0.85  # of a peak's density: the ridge to any higher peak must dip below this
+ABOVE_RANDOM = 1.5  # times the density that randomly oriented joints would give
+MOST_SETS = 6
+MOST_STARTS = 300
+SCANLINES = 200
+
+
+def find_sets(facets: Facets, discs: Discs | None, origin: Floats, settings: SetSettings) -> tuple[Sets, Ints]:
+    """The sets of the planar joint facets and the mapped discs, and each disc's set."""
+    mine = np.flatnonzero(facets.kind == JOINT)
+    members = [facets.centre[mine], facets.normal[mine], facets.area[mine], facets.length[mine]]
+    if discs is not None:
+        mapped = [discs.centre - origin, discs.normal, np.pi * discs.radius**2, 2 * discs.radius]
+        members = [np.concatenate(pair) for pair in zip(members, mapped, strict=True)]
+    centre, normal, area, length = members
+
+    if settings.fixed:
+        means = np.array([pole(*parse_plane(text)) for text in settings.fixed])
+    else:
+        means = _peaks(normal, area, settings.count, settings.max_angle)
+    label = _nearest(normal, means, settings.max_angle)
+    if not settings.fixed:
+        means = means[np.argsort(-np.bincount(label + 1, area, len(means) + 1)[1:], kind="stable")]
+        label = _nearest(normal, means, settings.max_angle)
+
+    each = [label == s for s in range(len(means))]
+    fisher = np.array([fisher_statistics(normal[m]) for m in each]).reshape(-1, 2)
+    of_facet = np.full(len(facets), -1)
+    of_facet[mine] = label[: len(mine)]
+    sets = Sets(
+        normal=means * np.copysign(1.0, means[:, 2:]),
+        area=np.array([area[m].sum() for m in each]),
+        count=np.array([m.sum() for m in each], int),
+        fisher_k=fisher[:, 0],
+        cone=fisher[:, 1],
+        spacing=np.array([true_spacing(centre[m], length[m], mean) for m, mean in zip(each, means, strict=True)]),
+        exposed_length=np.array([length[m].mean() if m.any() else np.nan for m in each]),
+        of_facet=of_facet,
+    )
+    return sets, label[len(mine) :]
+
+
+def fisher_statistics(normals: Floats) -> tuple[float, float]:
+    """Fisher's K = (n - 1) / (n - R) of axes (n, 3), and the 95% confidence cone of their mean in degrees."""
+    count = len(normals)
+    if count < 2:
+        return np.nan, np.nan
+    resultant = np.linalg.norm(np.copysign(1.0, normals @ principal_axes(normals)[2]) @ normals)
+    shortfall = max(count - resultant, 1e-12)
+    cosine = 1 - shortfall / resultant * (20 ** (1 / (count - 1)) - 1)
+    return (count - 1) / shortfall, float(np.degrees(np.arccos(max(cosine, 0.0))))
+
+
+def true_spacing(centre: Floats, length: Floats, mean: Floats) -> float:
+    """Mean distance along the set's normal from an exposure to the next joint beside it, in metres.
+
+    Exposures are beside each other when discs of their own length overlap, seen along the normal. Offsets too
+    small to tell from the set's own scatter belong to one joint.
+    """
+    height, flat = centre @ mean, centre @ np.stack(plane_axes(mean)).T
+    chosen = slice(None, None, len(centre) // SCANLINES + 1)
+    sideways = np.linalg.norm(flat[chosen, None] - flat, axis=2)
+    rise = height - height[chosen, None]
+    beside = (sideways < 0.75 * (length[chosen, None] + length)) & (np.abs(rise) > 0.02 + 0.08 * sideways)
+    gaps = np.concatenate([np.where(beside & (way * rise > 0), way * rise, np.inf) for way in (1, -1)])
+    gaps = gaps.min(axis=1, initial=np.inf)
+    return float(gaps[np.isfinite(gaps)].mean()) if np.isfinite(gaps).any() else np.nan
+
+
+def _nearest(normal: Floats, means: Floats, max_angle: float) -> Ints:
+    angle = np.c_[np.full(len(normal), max_angle), axial_angle(normal[:, None], means)]
+    return angle.argmin(axis=1) - 1
+
+
+def _kernel(cosine: Floats, bandwidth: float) -> Floats:
+    return np.exp((cosine**2 - 1) / (2 * np.radians(bandwidth) ** 2))
+
+
+def _climb(means: Floats, normal: Floats, weight: Floats, bandwidth: float) -> Floats:
+    """Mean shift: move each axis (k, 3) uphill to a peak of the density."""
+    for _ in range(200):
+        cosine = means @ normal.T
+        before, means = means, unit((_kernel(cosine, bandwidth) * cosine * weight) @ normal)
+        if np.abs(means - before).max() < 1e-4:
+            break
+    return means
+
+
+def _peaks(normal: Floats, area: Floats, count: int | None, max_angle: float) -> Floats:
+    """Mean poles (s, 3). Poles are weighted by width, so that one huge plane does not hide a set of small ones."""
+    if len(normal) == 0:
+        return np.empty((0, 3))
+    weight = np.sqrt(area) / np.sqrt(area).sum()
+
+    def density(axes: Floats) -> Floats:
+        return _kernel(axes @ normal.T, BANDWIDTH) @ weight / np.radians(BANDWIDTH) ** 2
+
+    starts = _spread_out(normal[np.argsort(-area, kind="stable")[:MOST_STARTS]], BANDWIDTH)
+    peaks = _climb(starts, normal, weight, BANDWIDTH)
+    peaks = _spread_out(peaks[np.argsort(-density(peaks), kind="stable")], APART)
+    if count is not None:
+        return _exactly(count, peaks, normal, weight)
+
+    def stands_apart(k: int) -> bool:
+        higher = peaks[:k] * np.copysign(1.0, peaks[:k] @ peaks[k])[:, None]
+        ridges = unit(peaks[k] + np.linspace(0, 1, 16)[:, None, None] * (higher - peaks[k]))
+        return bool((density(ridges).min(axis=0) < SADDLE * density(peaks[k])).all())
+
+    peaks = peaks[[stands_apart(k) for k in range(len(peaks))]]
+    share = np.bincount(_nearest(normal, peaks, max_angle) + 1, weight, len(peaks) + 1)[1:]
+    return peaks[(share >= LEAST_SHARE) & (density(peaks) >= ABOVE_RANDOM)][:MOST_SETS]
+
+
+def _spread_out(axes: Floats, angle: float) -> Floats:
+    """The axes (k, 3) in order, less any within `angle` of one already kept."""
+    kept = []
+    while len(axes):
+        kept.append(axes[0])
+        axes = axes[np.abs(axes @ axes[0]) < np.cos(np.radians(angle))]
+    return np.array(kept)
+
+
+def _exactly(count: int, peaks: Floats, normal: Floats, weight: Floats) -> Floats:
+    """The highest peaks; where there are too few, axial k-means from them and the poles that they fit worst."""
+    if len(peaks) >= count:
+        return peaks[:count]
+    while len(peaks) < min(count, len(normal)):
+        peaks = np.vstack([peaks, normal[(weight * axial_angle(normal[:, None], peaks).min(axis=1) ** 2).argmax()]])
+        for _ in range(30):
+            label = _nearest(normal, peaks, 91.0)
+            peaks = np.array([principal_axes(normal[label == s], weight[label == s])[2] for s in range(len(peaks))])
+    return peaks

@@ -1,0 +1,90 @@
+"""Tell the slope's own surfaces (blasted face, road, ground) from joints, and find the toe of the face."""
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.errors import BlockpipeError
+from blockpipe.orientation import axial_angle, unit
+from blockpipe.settings import FacetSettings
+from blockpipe.structure.facets import Borders
+from blockpipe.structure.records import EXCLUDED, FACE, GROUND, JOINT, Facets
+
+SMOOTH_BEND = 25.0  # degrees; flush facets that differ by less are one undulating sheet
+SHEET_FACET = 3.0  # m2; smaller facets do not link sheets, or all of a weathered outcrop would be one
+SHEET_SHARE = 0.04  # of all facets' area, from which a sheet is part of the slope's form
+SHEET_AREA = 15.0, 150.0  # m2, the least and most that this share is taken to be
+WAVY = 2.5  # times the noise; a blasted face or soil is rougher than this, a joint seldom
+FACE_DIP, GROUND_DIP, ROAD_DIP = 55.0, 30.0, 12.0  # degrees; a wavy sheet between the first two may be bedding
+STEEP = 0.8  # upward part of the normal below which the surface counts as face: 37 degrees
+STATIONS, SHORTEST_STATION = 400, 1.0  # most stations along the toe, and m between them
+
+
+def classify(facets: Facets, borders: Borders, noise: float) -> Ints:
+    """Each facet's kind (f,): JOINT, FACE or GROUND."""
+    first, second = borders.pair.T
+    smooth = borders.flush & ((facets.normal[first] * facets.normal[second]).sum(1) > np.cos(np.radians(SMOOTH_BEND)))
+    sheet = components(len(facets), borders.pair[smooth & (facets.area[borders.pair] >= SHEET_FACET).all(axis=1)])
+    area = np.bincount(sheet, facets.area)[sheet]
+    dip, roughness = (
+        np.bincount(sheet, facets.area * values)[sheet] / area
+        for values in (axial_angle(facets.normal, [0, 0, 1.0]), facets.roughness)
+    )
+    large, wavy = area >= np.clip(SHEET_SHARE * facets.area.sum(), *SHEET_AREA), roughness > WAVY * noise
+    kind = np.full(len(facets), JOINT)
+    kind[large & wavy & (dip > FACE_DIP)] = FACE
+    kind[large & (facets.normal[:, 2] > 0) & (dip < np.where(wavy, GROUND_DIP, ROAD_DIP))] = GROUND
+
+    # A patch that mostly blends into such a sheet is one of its bumps or hollows.
+    ends, length = np.concatenate([borders.pair, borders.pair[:, ::-1]]), np.tile(borders.length, 2)
+    perimeter = np.bincount(ends[:, 0], length, len(facets))
+    for form in (FACE, GROUND) * 3:
+        blend = np.bincount(ends[:, 0], length * np.tile(smooth, 2) * (kind[ends[:, 1]] == form), len(facets))
+        kind[(kind == JOINT) & (blend > 0.4 * perimeter)] = form
+    return kind
+
+
+def overrule(kind: Ints, settings: FacetSettings) -> Ints:
+    """The kinds (f,) after the site file's `include` and `exclude`."""
+    kind = kind.copy()
+    for key, ids, value in (("include", settings.include, JOINT), ("exclude", settings.exclude, EXCLUDED)):
+        for facet in ids:
+            if not 0 <= facet < len(kind):
+                raise BlockpipeError(f"site file: facets.{key} names facet {facet}; this scan has 0 to {len(kind) - 1}")
+            kind[facet] = value
+    return kind
+
+
+def components(count: int, pairs: Ints) -> Ints:
+    """For each of `count` items, the lowest id that the pairs (e, 2) link it to."""
+    group = np.arange(count)
+    while (group[pairs[:, 0]] != group[pairs[:, 1]]).any():
+        lower = group[pairs].min(axis=1)
+        np.minimum.at(group, group[pairs].T, np.stack([lower, lower]))
+        group = group[group]
+    return group
+
+
+def find_toe(centre: Floats, normal: Floats) -> Floats:
+    """The foot of the face (m, 3), left to right as seen from the air, from places (n, 3) on the rock."""
+    steep = normal[:, 2] < STEEP
+    if steep.mean() > 0.05:
+        centre, normal = centre[steep], normal[steep]
+    along = unit(np.cross([0, 0, 1.0], normal.mean(axis=0)))[:2]
+    variance, axes = np.linalg.eigh(np.cov(centre[:, :2].T))
+    if variance[1] > 9 * variance[0] or not along.any():
+        along = axes[:, 1] * np.copysign(1.0, axes[:, 1] @ along)
+    distance = centre[:, :2] @ along
+    distance -= distance.min()
+    step = max(distance.max() / STATIONS, np.ptp(centre[:, 2]) / 5, SHORTEST_STATION)
+    station = (distance / step).astype(int)
+    order = np.lexsort((centre[:, 2], station))
+    lowest = centre[order[np.flatnonzero(np.diff(station[order], prepend=-1))]]
+    # A median over five stations passes over shadows and niches without leaving the foot of the face.
+    across = np.array([-along[1], along[0]])
+    window = np.clip(np.arange(len(lowest))[:, None] + np.arange(-2, 3), 0, len(lowest) - 1)
+    offset, level = np.median((lowest[:, :2] @ across)[window], axis=1), np.median(lowest[window, 2], axis=1)
+    ends = (centre[:, :2] @ along).min() + np.array([0, distance.max()])
+    place = np.r_[ends[0], np.minimum(ends[0] + (np.unique(station) + 0.5) * step, ends[1]), ends[1]]
+    offset, level = np.pad(offset, 1, "edge"), np.pad(level, 1, "edge")
+    toe = np.c_[np.outer(place, along) + np.outer(offset, across), level]
+    return toe[np.r_[True, np.diff(place) > 0]] if distance.max() > 0 else toe[:2]
