@@ -1,5 +1,6 @@
 """The colours, type and number formats that every picture, the window and the report share."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
@@ -23,6 +24,7 @@ SET_COLORS = (
 """From Paul Tol's qualitative schemes, which stay apart under the common kinds of colour blindness."""
 DOTS_PER_INCH = 150
 JPEG_QUALITY = 86
+RIM_WIDTH = 1.3  # pixels, of the line round a block
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,13 @@ def new_figure(width: float, height: float) -> "Figure":
     FigureCanvasAgg(figure)
     vars(figure)["_repr_png_"] = partial(encode, figure, "png")
     return figure
+
+
+def plain_style() -> AbstractContextManager[None]:
+    """Matplotlib's defaults for a while, so that a user's own style cannot spoil the result's pictures."""
+    import matplotlib.style
+
+    return matplotlib.style.context("default")
 
 
 def encode(figure: "Figure", kind: str) -> bytes:

@@ -1,0 +1,149 @@
+"""The drawings of one block: in place, taken out of its socket, and its true profile."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.orientation import plane_axes, plunge_trend, unit
+from blockpipe.review.camera import close_up
+from blockpipe.review.marks import bolt_marks, exposures, joint_tags, motion_marks
+from blockpipe.review.plate import Frame, Plate
+from blockpipe.review.profile import draw_arrow, draw_profile, finish_drawing, write_beyond
+from blockpipe.review.raster import paint
+from blockpipe.review.scene import Scene
+from blockpipe.review.solids import Solid, rims
+from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, amount_text, new_figure, rgb, set_color
+from blockpipe.review.words import line_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+IN_PLACE, TAKEN_OUT, HEIGHT, GAP, TYPE = 640, 760, 500, 12, 17  # pixels
+SQUARE = 2.0  # degrees; a contact this near to containing the line of sight shows as a line in the profile
+
+
+def draw_block(scene: Scene, block: int) -> "Figure":
+    """The block where it stands, with its motion and bolts; and beside it, its socket with its joints named."""
+    plate = Plate(IN_PLACE + GAP + TAKEN_OUT, HEIGHT)
+    for frame, title in ((_in_place(plate, scene, block), "In place"), (_taken_out(plate, scene, block), "Taken out")):
+        frame.write(12, 20, title, TYPE, ha="left", weight="bold")
+        frame.scale_bar(TYPE)
+    return plate.figure
+
+
+def _in_place(plate: Plate, scene: Scene, block: int) -> Frame:
+    solid, geometry = scene.solids[block], scene.geometry
+    strokes, tags = (
+        moving + held for moving, held in zip(motion_marks(scene, block), bolt_marks(scene, block), strict=True)
+    )
+    camera = close_up(
+        np.vstack([solid.corners, *(s.points for s in strokes)]), scene.toward(block), IN_PLACE, HEIGHT, 0.3
+    )
+    canvas = paint(scene.shot(camera, scene.skin_near(camera), np.array([block])))
+    for joint in np.unique(geometry.blocks[block].contacts.joint):
+        canvas.draw_lines(exposures(geometry, joint), rgb(set_color(geometry.joints.set[joint])), 2, scene.lift)
+    canvas.draw_lines(solid.vertices[solid.creases], rgb(INK), 1.3, np.inf, dash=6)
+    canvas.draw_lines(rims([solid]), rgb(INK), 2, scene.lift)
+    frame = plate.place(canvas.image(), camera, 0, 0, border=True)
+    frame.compass(TYPE - 2)
+    for stroke in strokes:
+        frame.stroke(stroke)
+        frame.reserve(stroke.points, 5)
+    for tag in tags:
+        frame.tag(tag, TYPE - 1, clear=4)
+    return frame
+
+
+def _taken_out(plate: Plate, scene: Scene, block: int) -> Frame:
+    solid = scene.solids[block]
+    moved = replace(solid, vertices=solid.vertices + scene.way_out(block).sum(axis=0))
+    camera = close_up(np.vstack([solid.corners, moved.corners]), scene.toward(block), TAKEN_OUT, HEIGHT, 0.14)
+    skin = scene.skin_near(camera)
+    stays = np.ones(len(skin), bool)
+    stays[scene.leaving(block, skin)] = False
+    canvas = paint(scene.shot(camera, skin.part(stays), np.empty(0, int)))
+    colors = scene.triangle_colors(block, scene.colors()[block])
+    canvas.draw_solid(solid, colors, ~solid.exposed, scene.lift)
+    edges = np.vstack([solid.rim, solid.creases])
+    canvas.draw_lines(solid.vertices[edges], rgb(INK), 1.4, 2 * scene.lift)
+    canvas.draw_solid(moved, colors, np.ones(len(colors), bool))
+    canvas.draw_lines(moved.vertices[edges], rgb(INK), 1.4, 3 * camera.pixel)
+    frame = plate.place(canvas.image(), camera, IN_PLACE + GAP, 0, border=True)
+    for tag in joint_tags(scene.geometry, block):
+        frame.tag(tag, TYPE - 1)
+    return frame
+
+
+def draw_forces(scene: Scene, block: int, scenario: int | None = None) -> "Figure":
+    """The true profile of a sliding block with its contact forces; of any other, a section that shows how it goes."""
+    index, row = scene.case(block, scenario)
+    figure = new_figure(4.9, 3.4)
+    ax = figure.add_axes((0.02, 0.02, 0.96, 0.87))
+    slides = row["mode"] in ("plane", "wedge", "prismatic")
+    title = (_true_profile if slides else _section)(ax, scene, block, index)
+    figure.text(0.02, 0.95, title, fontsize=8.5, color=MUTED, va="center", parse_math=False)
+    return figure
+
+
+def _true_profile(ax: "Axes", scene: Scene, block: int, scenario: int) -> str:
+    """Seen up the line of sliding, which every closed contact contains. A curved joint is drawn strip by strip."""
+    loading, solid = scene.assessment.loadings[scenario], scene.solids[block]
+    rows, direction = scene.assessment.contacts_of(block), loading.direction[block]
+    view, normals = np.array(plane_axes(direction)), scene.assessment.normals[rows]
+    forces, contacts = loading.normal_force[rows], scene.geometry.blocks[block].contacts
+    shown = np.flatnonzero((forces > 0) | (np.abs(normals @ direction) < np.sin(np.radians(SQUARE))))
+    inward = unit(normals[shown] @ view.T)
+    segments = np.empty((len(shown), 2, 2))
+    for place, contact in enumerate(shown):
+        tangent, middle = inward[place, ::-1] * [1, -1], view @ contacts.centroid[contact]
+        reach = (scene.assessment.outline(rows.start + contact) @ view.T - middle) @ tangent
+        segments[place] = middle + np.outer([reach.min(), reach.max()], tangent)
+    load = view @ loading.resultant[block]
+    names = [f"J{joint}" for joint in contacts.joint[shown]]
+    draw_profile(ax, segments, inward, forces[shown], load, _silhouette(solid, view), names=names)
+    return f"True profile, square to {line_text(*plunge_trend(direction))}: normal forces"
+
+
+def _section(ax: "Axes", scene: Scene, block: int, scenario: int) -> str:
+    """Seen along a toppling block's hinge, or along the face."""
+    loading, item = scene.assessment.loadings[scenario], scene.geometry.blocks[block]
+    topples = scene.case(block, scenario)[1]["mode"] == "topple"
+    along = loading.hinge_axis[block] if topples else plane_axes(item.outward)[0]
+    view = np.array(plane_axes(along))
+    outline = _silhouette(scene.solids[block], view)
+    size, centre = float(np.ptp(outline, axis=0).max()), view @ item.centroid
+    ax.fill(*outline.T, facecolor=BLOCK, edgecolor=MUTED, linewidth=0.7)
+    rows = scene.assessment.contacts_of(block)
+    for contact in np.flatnonzero(np.abs(item.contacts.normal @ along) < np.sin(np.radians(10 * SQUARE))):
+        ax.fill(*(scene.assessment.outline(rows.start + contact) @ view.T).T, fill=False, color=INK, linewidth=1.6)
+    load = view @ loading.resultant[block]
+    tip = centre + 0.4 * size * unit(load)
+    ax.plot(*centre, "o", color=INK, markersize=4)
+    draw_arrow(ax, centre, tip, INK)
+    write_beyond(ax, centre, -unit(load), f"load {amount_text(float(np.linalg.norm(load)))} kN", INK)
+    if topples:
+        hinge = view @ loading.hinge[block].mean(axis=0)
+        ax.plot(*hinge, "o", color=FORCE, markersize=7)
+        write_beyond(ax, hinge, unit(hinge - centre) * 2, "hinge", FORCE)
+    finish_drawing(ax, size)
+    return f"Section, seen along {'the hinge' if topples else 'the face'}: joints in bold"
+
+
+def _silhouette(solid: Solid, view: Floats) -> Floats:
+    """The outline (m, 2) of a block seen square to the axes `view` (2, 3), to about a 300th of its size."""
+    from contourpy import contour_generator
+    from PIL import Image, ImageDraw
+    from shapely import LineString, get_coordinates
+
+    flat = solid.vertices @ view.T
+    cell = np.ptp(flat, axis=0).max() / 300
+    low = flat.min(axis=0) - 2 * cell
+    mask = Image.new("L", (305, 305))
+    pen = ImageDraw.Draw(mask)
+    for corners in ((flat - low) / cell)[solid.triangles].reshape(-1, 6).round().tolist():
+        pen.polygon(corners, fill=1)
+    longest = max(contour_generator(z=np.asarray(mask)).lines(0.5), key=len)
+    return low + cell * get_coordinates(LineString(longest).simplify(1.2))

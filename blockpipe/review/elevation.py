@@ -1,0 +1,71 @@
+"""Elevations of the face with numbered blocks, to take into the field."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blockpipe.orientation import plunge_trend
+from blockpipe.review.overview import legend_entries, number_blocks
+from blockpipe.review.plate import POINT, Frame, Plate
+from blockpipe.review.raster import paint
+from blockpipe.review.scene import Scene
+from blockpipe.review.stretches import Stretch, cut_into_stretches, toe_at
+from blockpipe.review.style import INK, MUTED, round_length
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WIDTH, LEFT, RIGHT, TOP, BOTTOM = 1900, 130, 20, 60, 84  # pixels
+ASPECT, MOST_SHEETS = 3.0, 12
+CROWD = 70  # blocks whose numbers one sheet can carry and still show the rock
+
+
+@dataclass(frozen=True)
+class Elevation:
+    """One stretch of the face."""
+
+    figure: "Figure"
+    start: float  # m of chainage
+    end: float
+    blocks: int  # how many lie in it
+    numbered: int
+
+
+def draw_elevations(scene: Scene) -> list[Elevation]:
+    """The face from left to right, each stretch seen level and square on. A crowded face gets shorter stretches."""
+    stretches = cut_into_stretches(scene, ASPECT, MOST_SHEETS)
+    if max(len(stretch.blocks) for stretch in stretches) > CROWD:
+        stretches = cut_into_stretches(scene, ASPECT / 2, MOST_SHEETS)
+    return [_draw(scene, stretch) for stretch in stretches]
+
+
+def _draw(scene: Scene, stretch: Stretch) -> Elevation:
+    camera = stretch.camera(stretch.outward, WIDTH - LEFT - RIGHT)
+    plate = Plate(WIDTH, TOP + camera.height + BOTTOM)
+    frame = plate.place(paint(scene.shot(camera)).image(), camera, LEFT, TOP, border=True)
+    _graduate(frame, scene, stretch)
+    frame.scale_bar(21)
+    plate.legend(LEFT, 26, "Factor of safety", legend_entries(scene), 20)
+    looking = round(float(plunge_trend(-stretch.outward)[1])) % 360
+    plate.text(WIDTH - RIGHT, 26, f"Looking toward {looking:03d}\N{DEGREE SIGN}", 20, MUTED, ha="right")
+    standing = [int(block) for block in stretch.blocks if scene.status(block) != "rejected"]
+    numbered = number_blocks(frame, scene, standing[:CROWD], 19)
+    return Elevation(plate.figure, stretch.start, stretch.end, len(standing), numbered)
+
+
+def _graduate(frame: Frame, scene: Scene, stretch: Stretch) -> None:
+    """Chainage along the bottom, and the map's elevation up the side."""
+    camera, ax = frame.camera, frame.ax
+    step = round_length(camera.pixel * 220)
+    chainage = step * np.arange(np.ceil(stretch.start / step), stretch.end / step + 1e-9)
+    columns = camera.project(toe_at(scene, chainage))[:, 0]
+    inside = (columns >= 0) & (columns <= camera.width)
+    ax.set_xticks(columns[inside], [f"{value:.10g}" for value in chainage[inside]])
+    middle, half = camera.focus[2] + scene.geometry.scan.origin[2], camera.pixel * camera.height / 2
+    step = round_length(camera.pixel * min(130, camera.height / 2))
+    levels = step * np.arange(np.ceil((middle - half) / step), (middle + half) / step)
+    ax.set_yticks(camera.height / 2 - (levels - middle) / camera.pixel, [f"{level + 0:.10g}" for level in levels])
+    ax.tick_params(labelsize=19 * POINT, colors=MUTED)
+    ax.set_xlabel("Chainage (m)", fontsize=20 * POINT, color=INK)
+    ax.set_ylabel("Elevation (m)", fontsize=20 * POINT, color=INK)

@@ -1,0 +1,86 @@
+"""The lines and labels that explain one block: how it would move, its bolts, and the joints that cut it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.geometry import Geometry
+from blockpipe.orientation import unit
+from blockpipe.review.scene import Scene
+from blockpipe.review.style import BOLT, INK
+from blockpipe.review.words import counted, plane_text
+
+ARROW_LENGTH = 0.55  # of the block's size
+TURN_SHOWN = 40.0  # degrees of the arc that shows a block tipping
+MOST_JOINT_TAGS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    """A line that shows through rock."""
+
+    points: Floats  # (m, 3)
+    color: str
+    width: float  # pixels
+    arrow: bool = False  # a head at the last point
+
+
+@dataclass(frozen=True, eq=False)
+class Tag:
+    """A few words at a place."""
+
+    point: Floats  # (3,)
+    text: str
+    color: str
+
+
+def motion_marks(scene: Scene, block: int, scenario: int | None = None) -> tuple[list[Stroke], list[Tag]]:
+    """An arrow along the direction of sliding or falling, or a toppling block's hinge and an arc about it."""
+    index, row = scene.case(block, scenario)
+    loading, centroid = scene.assessment.loadings[index], scene.geometry.blocks[block].centroid
+    if row["mode"] == "locked":
+        return [], []
+    if row["mode"] != "topple":
+        tip = centroid + ARROW_LENGTH * scene.solids[block].size * loading.direction[block]
+        return [Stroke(np.array([centroid, tip]), INK, 3.5, arrow=True)], []
+    hinge, axis = loading.hinge[block], loading.hinge_axis[block]
+    foot = hinge[0] + axis * ((centroid - hinge[0]) @ axis)
+    arm = unit(centroid - foot) * max(float(np.linalg.norm(centroid - foot)), 0.6 * scene.solids[block].size)
+    turn = np.radians(np.linspace(0, TURN_SHOWN, 9))[:, None]
+    arc = foot + np.cos(turn) * arm + np.sin(turn) * np.cross(axis, arm)
+    return [Stroke(hinge, INK, 5), Stroke(arc, INK, 3.5, arrow=True)], [Tag(hinge[0], "hinge", INK)]
+
+
+def bolt_marks(scene: Scene, block: int) -> tuple[list[Stroke], list[Tag]]:
+    """A block's existing bolts, and one line that stands for those proposed."""
+    bolts = scene.assessment.bolts
+    strokes, tags = [], []
+    for index in np.flatnonzero(bolts.block == block):
+        head, length = bolts.head[index], bolts.length[index]
+        ends = np.array([head, head + length * bolts.direction[index]])
+        strokes.append(Stroke(ends, INK if bolts.existing[index] else BOLT, 2 if bolts.existing[index] else 3))
+        if not bolts.existing[index]:
+            tags.append(Tag(ends[1], f"{counted(int(bolts.count[index]), 'bolt')}, {length:.1f} m", BOLT))
+    return strokes, tags
+
+
+def joint_tags(geometry: Geometry, block: int) -> list[Tag]:
+    """The id and orientation of each of a block's largest joints, at the middle of its contact."""
+    contacts = geometry.blocks[block].contacts
+    parts = [np.flatnonzero(contacts.joint == joint) for joint in np.unique(contacts.joint)]
+    tags = []
+    for part in sorted(parts, key=lambda part: -contacts.area[part].sum())[:MOST_JOINT_TAGS]:
+        middle = np.average(contacts.centroid[part], axis=0, weights=contacts.area[part] + 1e-12)
+        nearest = part[np.linalg.norm(contacts.centroid[part] - middle, axis=1).argmin()]
+        joint = contacts.joint[nearest]
+        lie = "curved" if joint >= 0 and geometry.joints.curved[joint] else plane_text(contacts.normal[nearest])
+        tags.append(Tag(contacts.centroid[nearest], f"J{joint} {lie}" if joint >= 0 else lie, INK))
+    return tags
+
+
+def exposures(geometry: Geometry, joint: int) -> Floats:
+    """Segments (s, 2, 3) round the facets in which a joint shows: the evidence that it is there."""
+    outlines = [geometry.facets.outline(facet) for facet in np.flatnonzero(geometry.joints.of_facet == joint)]
+    loops = [np.stack([outline, np.roll(outline, -1, axis=0)], axis=1) for outline in outlines]
+    return np.concatenate([np.empty((0, 2, 3)), *(loops if joint >= 0 else ())])

@@ -1,0 +1,99 @@
+"""overview.png: the answer, the whole face with its blocks, and the worst of them close up."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blockpipe.arrays import Ints
+from blockpipe.orientation import unit
+from blockpipe.review.camera import close_up, face_normal, oblique
+from blockpipe.review.marks import Tag, motion_marks
+from blockpipe.review.plate import Frame, Plate
+from blockpipe.review.scene import Scene
+from blockpipe.review.stretches import cut_into_stretches
+from blockpipe.review.style import INK, MUTED, REJECTED, amount_text, factor_text
+from blockpipe.review.words import CAVEAT, CUBIC_METRES, MODES, Answer, site_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WIDTH, MARGIN, GAP, TITLE, LEGEND = 1800, 40, 20, 116, 54  # pixels
+CLOSE_UPS, CLOSE_UP_HEIGHT, CAPTION = 4, 300, 66
+STRIP_ASPECT, MOST_STRIPS = 5.5, 4
+NUMBERED = 20  # the first blocks by rank
+
+
+class Overview:
+    """The pictures that the overview needs, and the page that they go on."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene, self.worst = scene, scene.worst(CLOSE_UPS)
+        self.stretches = cut_into_stretches(scene, STRIP_ASPECT, MOST_STRIPS)
+        tilt = face_normal(scene.geometry)[2]
+        self.shots = []
+        for stretch in self.stretches:
+            toward = oblique(unit(stretch.outward * np.sqrt(1 - tilt**2) + [0, 0, tilt]), swing=8, lift=10)
+            self.shots.append(scene.shot(stretch.camera(toward, WIDTH - 2 * MARGIN)))
+        width = (WIDTH - 2 * MARGIN - (CLOSE_UPS - 1) * GAP) // CLOSE_UPS
+        for block in self.worst:
+            camera = close_up(scene.solids[block].corners, scene.toward(block), width, CLOSE_UP_HEIGHT, 0.3)
+            self.shots.append(scene.shot(camera, scene.skin_near(camera), np.array([block])))
+
+    def compose(self, images: list[Ints], titled: bool = True) -> "Figure":
+        """Lay out the rendered `shots`. A page that is not `titled` leaves the words to the report round it."""
+        strips, header = len(self.stretches), TITLE * titled + LEGEND
+        tops = header + np.cumsum([0, *(shot.camera.height + GAP for shot in self.shots[:strips])])
+        plate = Plate(WIDTH, int(tops[-1]) + (CLOSE_UP_HEIGHT + CAPTION + GAP) * bool(self.worst) + 44 * titled)
+        if titled:
+            self._titles(plate)
+        if len(self.scene.ranked):
+            plate.legend(MARGIN, header - 32, "Factor of safety", legend_entries(self.scene), 20)
+        numbered = self.scene.worst(NUMBERED)
+        for stretch, shot, image, top in zip(self.stretches, self.shots, images, tops, strict=False):
+            frame = plate.place(image, shot.camera, MARGIN, top, border=True)
+            frame.scale_bar(19)
+            frame.compass(19)
+            if strips > 1:
+                frame.write(14, 22, f"Chainage {stretch.start:.0f} to {stretch.end:.0f} m", 19, ha="left")
+            number_blocks(frame, self.scene, [block for block in numbered if block in stretch.blocks], 17)
+        for place, (block, shot, image) in enumerate(
+            zip(self.worst, self.shots[strips:], images[strips:], strict=True)
+        ):
+            left = MARGIN + place * (shot.camera.width + GAP)
+            self._close_up(plate, plate.place(image, shot.camera, left, tops[-1], border=True), block, left, tops[-1])
+        return plate.figure
+
+    def _titles(self, plate: Plate) -> None:
+        scene, loadings = self.scene, self.scene.assessment.loadings
+        plate.text(MARGIN, 48, Answer.of(scene.result).headline, 34, weight="bold")
+        loads = f"lowest of {len(loadings)} scenarios" if len(loadings) > 1 else loadings[0].description
+        shown = f"  \N{MIDDLE DOT}  {loads}  \N{MIDDLE DOT}  the first to inspect are numbered" if self.worst else ""
+        plate.text(MARGIN, 92, site_name(scene.result)[:70] + shown, 20, MUTED)
+        assumed = scene.result.site.assumed().partition(". ")[0]
+        plate.text(MARGIN, plate.height - 28, f"{CAVEAT} {assumed}{'.' * bool(assumed)}", 17, MUTED)
+
+    def _close_up(self, plate: Plate, frame: Frame, block: int, left: float, top: float) -> None:
+        row = self.scene.case(block)[1]
+        for stroke in motion_marks(self.scene, block)[0]:
+            frame.stroke(stroke)
+        frame.scale_bar(16)
+        below = top + CLOSE_UP_HEIGHT
+        end = plate.text(left, below + 22, f"Block {block}", 21, weight="bold")
+        plate.text(end + 10, below + 22, MODES[row["mode"]], 21)
+        volume = f"{amount_text(self.scene.table['volume'][block])} {CUBIC_METRES}"
+        scenario = f" ({row['scenario'][:16]})" if len(self.scene.assessment.loadings) > 1 else ""
+        plate.text(left, below + 50, f"FS {factor_text(row['factor_of_safety'])}{scenario}, {volume}", 19, MUTED)
+
+
+def legend_entries(scene: Scene) -> list[tuple[str, str]]:
+    """The meaning of each colour that a block may have."""
+    rejected = any(verdict.status == "rejected" for verdict in scene.result.verdicts.values())
+    return [*zip(scene.scale.labels, scene.scale.colors, strict=True), *[("rejected", REJECTED)] * rejected]
+
+
+def number_blocks(frame: Frame, scene: Scene, blocks: list[int], size: float) -> int:
+    """Label blocks with their ids, in this order while there is room. Returns how many were labelled."""
+    places = np.reshape([scene.solids[block].face_point for block in blocks], (-1, 3))
+    frame.reserve(places, 4)
+    tags = (Tag(place, str(block), INK) for block, place in zip(blocks, places, strict=True))
+    return sum(frame.tag(tag, size, clear=0.3 * size) for tag in tags)

@@ -1,0 +1,169 @@
+"""A small renderer of discs, triangles and lines that needs no OpenGL."""
+
+import numpy as np
+
+from blockpipe.arrays import Bools, Floats, Ints
+from blockpipe.compiled import in_parallel, kernel
+from blockpipe.review.camera import STEEPEST_DISC, Camera, brightness
+from blockpipe.review.shot import Shot
+from blockpipe.review.skin import Skin, sample_texture
+from blockpipe.review.solids import Solid, along, rims
+from blockpipe.review.style import INK, RIM_WIDTH, rgb
+
+FINER = 2  # samples along each side of a pixel, to smooth edges
+BAND = 128  # rows that one thread draws at a time
+PAINT, WRITE = 1, 2  # what `_fill` does where a triangle is in front: paint its colour, write its depth
+
+
+class Canvas:
+    """A picture and its depths. Depths are in pixels, and grow toward the eye."""
+
+    def __init__(self, camera: Camera) -> None:
+        size = (camera.width * FINER, camera.height * FINER)
+        self.camera = Camera(camera.focus, camera.toward, camera.pixel / FINER, *size, camera.ahead)
+        self.depth = np.full(size[::-1], -np.inf, np.float32)
+        self.color = np.ones((*size[::-1], 3), np.float32)
+
+    def image(self) -> Ints:
+        """Rows of pixels (height, width, 3), uint8."""
+        from PIL import Image
+
+        return np.asarray(Image.fromarray((np.clip(self.color, 0, 1) * 255).astype(np.uint8)).reduce(FINER))
+
+    def draw_skin(self, skin: Skin) -> None:
+        """Draw the scan, lit. This comes first."""
+        light = brightness(skin.normals, self.camera, skin.openness)[:, None]
+        lit = skin.colors * light
+        if skin.triangles is None:
+            self._discs(skin, lit)
+        elif skin.uv is None or skin.texture is None:
+            self._triangles(skin.points, skin.triangles, lit[skin.triangles], PAINT | WRITE)
+        else:
+            carried = np.hstack([skin.uv, light])[skin.triangles]
+            self._triangles(skin.points, skin.triangles, carried, PAINT | WRITE)
+            drawn = np.isfinite(self.depth)
+            self.color[drawn] = sample_texture(skin.texture, self.color[drawn, :2]) * self.color[drawn, 2:]
+
+    def occupy(self, solid: Solid) -> None:
+        """Let a block hide what is behind it, even where the scan has a hole."""
+        self._triangles(solid.vertices, solid.triangles, np.zeros((len(solid.triangles), 3, 3)), WRITE)
+
+    def draw_face(self, solid: Solid, color: Floats, lift: float) -> None:
+        """Paint a block's exposed face over whatever lies within `lift` metres of it: the scan, and other blocks."""
+        normals = solid.normals
+        front = solid.exposed & (normals @ self.camera.toward > 0)
+        self._flat(solid, front, color * brightness(normals[front], self.camera)[:, None], PAINT, lift)
+
+    def draw_solid(self, solid: Solid, colors: Floats, chosen: Bools, lift: float = 0.0) -> None:
+        """Draw the chosen triangles (t,) of a block from either side, each in its own colour (t, 3)."""
+        lit = colors[chosen] * brightness(solid.normals[chosen], self.camera)[:, None]
+        self._flat(solid, chosen, lit, PAINT | WRITE, lift)
+
+    def draw_lines(self, segments: Floats, color: Floats, width: float, lift: float, dash: float = 0.0) -> None:
+        """Draw segments (s, 2, 3), `width` pixels wide, where they are under at most `lift` metres of rock."""
+        ends = self.camera.project(segments)
+        height, across = self.depth.shape
+        ends = ends[(ends.max(axis=1)[:, :2] >= 0).all(axis=1) & (ends.min(axis=1)[:, :2] <= [across, height]).all(1)]
+        column, row, depth = along(ends, 0.7).T
+        reach = width * FINER / 2
+        shown = (column >= reach + 1) & (column < across - reach - 1) & (row >= reach + 1) & (row < height - reach - 1)
+        if dash:
+            shown &= (np.arange(len(row)) * 0.7 / (dash * FINER)) % 1.7 < 1
+        column, row, depth = column[shown], row[shown], depth[shown]
+        seen = depth + lift / self.camera.pixel >= self.depth[row.astype(int), column.astype(int)]
+        offsets = np.linspace(0.5 - reach, reach - 0.5, max(int(np.ceil(2 * reach)), 1))
+        for down in offsets:
+            for right in offsets[np.hypot(offsets, down) <= max(reach, 0.75)]:
+                self.color[(row[seen] + down).astype(int), (column[seen] + right).astype(int)] = color
+
+    def _flat(self, solid: Solid, chosen: Bools, colors: Floats, mode: int, lift: float = 0.0) -> None:
+        self._triangles(solid.vertices, solid.triangles[chosen], np.repeat(colors[:, None], 3, axis=1), mode, lift)
+
+    def _triangles(self, points: Floats, triangles: Ints, colors: Floats, mode: int, lift: float = 0.0) -> None:
+        corners = _packed(self.camera.project(points)[triangles] + [0, 0, lift / self.camera.pixel])
+        _fill(corners, _packed(colors), mode, float(self.camera.ahead / self.camera.pixel), self.depth, self.color)
+
+    def _discs(self, skin: Skin, colors: Floats) -> None:
+        shown = self.camera.shows(skin.points, float(skin.radius.max(initial=0)))
+        normals = skin.normals[shown] @ self.camera.frame.T * [1, -1, 1]
+        facing = np.where(normals[:, 2:] < 0, -1, 1) * np.maximum(np.abs(normals[:, 2:]), STEEPEST_DISC)
+        radius = np.maximum(skin.radius[shown] / self.camera.pixel, 0.9)
+        discs = _packed(np.column_stack([self.camera.project(skin.points[shown]), -normals[:, :2] / facing, radius]))
+        tints = _packed(colors[shown])
+        in_parallel(
+            lambda top, bottom: _splat(discs, tints, top, bottom, self.depth, self.color), len(self.depth), BAND
+        )
+
+
+def paint(shot: Shot) -> Canvas:
+    """Render the scan with its blocks, each outlined where its joints reach the surface."""
+    canvas = Canvas(shot.camera)
+    canvas.draw_skin(shot.skin)
+    for solid, _ in shot.faces:
+        canvas.occupy(solid)
+    for solid, color in shot.faces:
+        canvas.draw_face(solid, rgb(color), shot.lift)
+    canvas.draw_lines(rims([solid for solid, _ in shot.faces]), rgb(INK), RIM_WIDTH, shot.lift)
+    return canvas
+
+
+def _packed(values: Floats) -> Floats:
+    return np.ascontiguousarray(values, np.float32)
+
+
+@kernel
+def _splat(discs: Floats, colors: Floats, top: int, bottom: int, depth: Floats, image: Floats) -> None:
+    """Draw these rows of discs (n, 6): column, row, depth, the depth's two slopes, and radius, in pixels.
+
+    The first pass keeps the nearest depth. The second blends the colours of all the discs that lie close to it.
+    """
+    width = depth.shape[1]
+    weights = np.zeros((bottom - top, width), np.float32)
+    for blending in range(2):
+        for index in range(len(discs)):
+            x, y, z, radius = discs[index, 0], discs[index, 1], discs[index, 2], discs[index, 5]
+            for row in range(max(int(y - radius), top), min(int(y + radius) + 1, bottom)):
+                for column in range(max(int(x - radius), 0), min(int(x + radius) + 1, width)):
+                    right, down = column + 0.5 - x, row + 0.5 - y
+                    rise = discs[index, 3] * right + discs[index, 4] * down
+                    inward = 1 - (right * right + down * down + rise * rise) / (radius * radius)
+                    if inward < 0 and right * right + down * down > 0.5:
+                        continue
+                    if not blending:
+                        depth[row, column] = max(depth[row, column], z + rise)
+                    elif z + rise + 2 * radius >= depth[row, column]:
+                        weight = max(inward, 0.05) ** 6
+                        weights[row - top, column] += weight
+                        share = weight / weights[row - top, column]
+                        for channel in range(3):
+                            image[row, column, channel] += share * (
+                                colors[index, channel] - image[row, column, channel]
+                            )
+
+
+@kernel
+def _fill(corners: Floats, colors: Floats, mode: int, nearest: float, depth: Floats, image: Floats) -> None:
+    """Triangles (t, 3, 3) of column, row and depth in pixels, with a colour (t, 3, 3) at each corner."""
+    height, width = depth.shape
+    for index in range(len(corners)):
+        ax, bx, cx = corners[index, 0, 0], corners[index, 1, 0], corners[index, 2, 0]
+        ay, by, cy = corners[index, 0, 1], corners[index, 1, 1], corners[index, 2, 1]
+        area = (bx - ax) * (cy - ay) - (cx - ax) * (by - ay)
+        if area == 0:
+            continue
+        for row in range(max(int(min(ay, by, cy)), 0), min(int(max(ay, by, cy)) + 1, height)):
+            for column in range(max(int(min(ax, bx, cx)), 0), min(int(max(ax, bx, cx)) + 1, width)):
+                x, y = column + 0.5 - ax, row + 0.5 - ay
+                b = (x * (cy - ay) - (cx - ax) * y) / area
+                c = ((bx - ax) * y - x * (by - ay)) / area
+                a = 1 - b - c
+                z = a * corners[index, 0, 2] + b * corners[index, 1, 2] + c * corners[index, 2, 2]
+                if min(a, b, c) < -1e-5 or z > nearest or z < depth[row, column]:
+                    continue
+                if mode & WRITE:
+                    depth[row, column] = z
+                if mode & PAINT:
+                    for k in range(3):
+                        image[row, column, k] = (
+                            a * colors[index, 0, k] + b * colors[index, 1, k] + c * colors[index, 2, k]
+                        )

@@ -1,0 +1,206 @@
+"""The 3D model that the report carries: arrays packed small, and a description of each block."""
+
+import base64
+import zlib
+from dataclasses import replace
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints
+from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIGHT, STEEPEST_DISC, face_normal, oblique, shadow
+from blockpipe.review.colorings import COLORINGS
+from blockpipe.review.marks import Stroke, Tag, bolt_marks, exposures, joint_tags, motion_marks
+from blockpipe.review.scene import Scene, contact_color
+from blockpipe.review.skin import Skin, cell_keys
+from blockpipe.review.solids import Solid, coarsened
+from blockpipe.review.style import INK, JPEG_QUALITY, REJECTED, factor_text, set_color
+from blockpipe.review.words import block_facts, motion_text, row_of, share_text
+
+BLOCK_TRIANGLES = 900_000  # of all blocks together; past this their faces are coarsened, to keep the file small
+STEPS_IN_A_GRAIN = 16  # positions are rounded to this share of a disc's radius
+LARGEST_TEXTURE = 2048  # pixels a side, which every WebGL device takes
+OUTLINE_POINTS = 3000
+
+
+class Packer:
+    """Integer arrays as one deflated string, which `unpack` in model.js reads.
+
+    Each column is stored as its differences, folded to be positive, and a byte plane at a time: that shrinks best.
+    """
+
+    def __init__(self) -> None:
+        self.layout: list[dict[str, Any]] = []
+        self._parts: list[bytes] = []
+
+    def add(self, name: str, values: Floats, step: float | None = None) -> None:
+        """Add an array (n,) or (n, w): of measures, rounded to multiples of `step`, or else of indices."""
+        whole = np.rint(np.asarray(values) / (step or 1)).astype(np.int64)
+        columns = whole[None] if whole.ndim == 1 else whole.T
+        change = np.diff(columns, prepend=0, axis=1).astype(np.int32).ravel()
+        folded = ((change << 1) ^ (change >> 31)).astype("<u4")
+        planes = max(1, (int(folded.max(initial=0)).bit_length() + 7) // 8)
+        self._parts.append(folded.view(np.uint8).reshape(-1, 4).T[:planes].tobytes())
+        self.layout.append({"name": name, "rows": len(whole), "width": len(columns), "planes": planes, "step": step})
+
+    def text(self) -> str:
+        return base64.b64encode(zlib.compress(b"".join(self._parts), 4)).decode()
+
+
+def data_address(content: bytes, kind: str) -> str:
+    """An image file as an address that holds it."""
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def pack_model(scene: Scene, ids: list[int]) -> tuple[dict[str, Any], str]:
+    """The description, ready for JSON, and the packed arrays of the scan with these blocks."""
+    packer, skin = Packer(), _in_order(scene.skin)
+    step = max(skin.grain / STEPS_IN_A_GRAIN, float(np.abs(skin.points).max()) / 2**29)
+    _pack_skin(packer, skin, step)
+    colorings = []
+    for name, make in COLORINGS.items():
+        coloring = make(scene.result, skin)
+        packer.add(name, coloring.codes)
+        colorings.append(
+            {"name": name, "title": coloring.title, "palette": coloring.palette, "legend": coloring.legend}
+        )
+    packer.add("outline", scene.outline[:: 1 + len(scene.outline) // OUTLINE_POINTS], step)
+    description = {
+        "light": {"toward": LIGHT.tolist(), "ambient": AMBIENT, "direct": DIRECT, "steepest": STEEPEST_DISC},
+        "lift": scene.lift,
+        "clearAhead": CLEAR_AHEAD,
+        "toward": oblique(face_normal(scene.geometry), swing=8, lift=10).tolist(),
+        "paintOrder": [REJECTED, *scene.scale.colors[::-1]],
+        "ink": INK,
+        "texture": None if skin.texture is None else _texture_address(skin.texture),
+        "colorings": colorings,
+        "joints": _pack_exposures(packer, scene, ids, step),
+        "blocks": _pack_blocks(packer, scene, ids, skin, step / 2),
+    }
+    return description | {"layout": packer.layout}, packer.text()
+
+
+def _in_order(skin: Skin) -> Skin:
+    """Neighbours one after another, so that their differences are small."""
+    cells = cell_keys(skin.points, max(12 * skin.grain, float(np.ptp(skin.points, axis=0).max()) / 2**19))
+    return skin.reordered(np.lexsort((skin.points[:, 2], cells)))
+
+
+def _pack_skin(packer: Packer, skin: Skin, step: float) -> None:
+    packer.add("position", skin.points, step)
+    packer.add("normal", skin.normals, 1 / 24)
+    packer.add("color", skin.colors, 1 / 85)
+    packer.add("shade", shadow(skin.openness), 1 / 48)
+    if skin.triangles is None:
+        packer.add("radius", np.maximum(skin.radius, skin.grain / 6), skin.grain / 6)
+    else:
+        packer.add("triangles", _sorted(skin.triangles))
+    if skin.uv is not None:
+        packer.add("uv", skin.uv, 1 / (4 * LARGEST_TEXTURE))
+
+
+def _sorted(triangles: Ints, groups: Ints | None = None) -> Ints:
+    """Triangles by group, then by their lowest corner, which each is turned to start with."""
+    turned = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
+    return turned[np.lexsort((turned[:, 0],) if groups is None else (turned[:, 0], groups))]
+
+
+def _texture_address(texture: Ints) -> str:
+    from PIL import Image
+
+    image, stream = Image.fromarray(texture), BytesIO()
+    image.thumbnail((LARGEST_TEXTURE, LARGEST_TEXTURE))
+    image.save(stream, "jpeg", quality=JPEG_QUALITY)
+    return data_address(stream.getvalue(), "jpeg")
+
+
+def _pack_exposures(packer: Packer, scene: Scene, ids: list[int], step: float) -> dict[int, dict[str, Any]]:
+    geometry = scene.geometry
+    joints = sorted({int(joint) for block in ids for joint in geometry.blocks[block].contacts.joint if joint >= 0})
+    segments = [exposures(geometry, joint) for joint in joints]
+    packer.add("exposures", np.concatenate([np.empty((0, 2, 3)), *segments]).reshape(-1, 3), step)
+    return {
+        joint: {"segments": span, "color": set_color(geometry.joints.set[joint])}
+        for joint, span in zip(joints, _spans(segments), strict=True)
+    }
+
+
+def _spans(parts: list[Any]) -> list[list[int]]:
+    ends = np.cumsum([0, *map(len, parts)]).tolist()
+    return [ends[index : index + 2] for index in range(len(parts))]
+
+
+def _pack_blocks(packer: Packer, scene: Scene, ids: list[int], skin: Skin, step: float) -> list[dict[str, Any]]:
+    solids = coarsened([scene.solids[block] for block in ids], BLOCK_TRIANGLES)
+    solids = [replace(s, triangles=_sorted(s.triangles, s.contact), contact=np.sort(s.contact)) for s in solids]
+    firsts = [span[0] for span in _spans([solid.vertices for solid in solids])]
+    packer.add("vertices", np.concatenate([np.empty((0, 3)), *(solid.vertices for solid in solids)]), step)
+    spans = {}
+    for name, width in (("triangles", 3), ("rim", 2), ("creases", 2)):
+        parts = [getattr(solid, name) + first for solid, first in zip(solids, firsts, strict=True)]
+        packer.add(f"block_{name}", np.concatenate([np.empty((0, width), int), *parts]))
+        spans[name] = _spans(parts)
+    leaving = [scene.leaving(block, skin) for block in ids]
+    packer.add("leaving", np.concatenate([np.empty(0, int), *leaving]))
+    spans["leaving"] = _spans(leaving)
+    cases = _cases(scene, ids)
+    return [
+        _describe(scene, block, solids[place]) | {name: spans[name][place] for name in spans} | {"cases": cases[place]}
+        for place, block in enumerate(ids)
+    ]
+
+
+def _describe(scene: Scene, block: int, solid: Solid) -> dict[str, Any]:
+    contacts, verdict = scene.geometry.blocks[block].contacts, scene.result.verdicts.get(block)
+    facts = block_facts(row_of(scene.table, block), scene.assessment.target)
+    return {
+        "id": block,
+        "rank": int(scene.table["rank"][block]),
+        "volume": float(scene.table["volume"][block]),
+        "verdict": scene.status(block),
+        "facts": facts + ([("Note", verdict.note)] if verdict and verdict.note else []),
+        "governing": int(scene.assessment.governing[block]),
+        "middle": _rounded(solid.middle),
+        "size": solid.size,
+        "toward": _rounded(scene.toward(block)),
+        "wayOut": _rounded(scene.way_out(block)),
+        "faces": np.bincount(solid.contact + 1, minlength=len(contacts) + 1).tolist(),
+        "contactColors": [contact_color(set_id) for set_id in contacts.set],
+        "joints": [joint for joint in np.unique(contacts.joint).tolist() if joint >= 0],
+        "sharing": scene.sharing(block).tolist(),
+        "jointMarks": _marks([], joint_tags(scene.geometry, block)),
+        "boltMarks": _marks(*bolt_marks(scene, block)),
+    }
+
+
+def _cases(scene: Scene, ids: list[int]) -> list[list[dict[str, Any]]]:
+    """For each block, how it stands in each scenario. JSON has no infinity, so that factor is None."""
+    colors = [scene.colors(scenario) for scenario in range(len(scene.assessment.loadings))]
+
+    def case(block: int, scenario: int) -> dict[str, Any]:
+        row = scene.case(block, scenario)[1]
+        factor = float(row["factor_of_safety"])
+        return {
+            "factor": factor if np.isfinite(factor) else None,
+            "factorText": factor_text(factor),
+            "probability": float(np.nan_to_num(row["probability"], nan=-1)),
+            "probabilityText": share_text(row["probability"]),
+            "color": colors[scenario][block],
+            "mode": str(row["mode"]),
+            "motion": motion_text(row),
+            "marks": _marks(*motion_marks(scene, block, scenario)),
+        }
+
+    return [[case(block, scenario) for scenario in range(len(colors))] for block in ids]
+
+
+def _marks(strokes: list[Stroke], tags: list[Tag]) -> dict[str, Any]:
+    return {
+        "strokes": [vars(stroke) | {"points": _rounded(stroke.points)} for stroke in strokes],
+        "tags": [vars(tag) | {"point": _rounded(tag.point)} for tag in tags],
+    }
+
+
+def _rounded(values: Floats) -> Any:
+    return np.nan_to_num(values).round(3).tolist()

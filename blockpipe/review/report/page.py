@@ -1,0 +1,142 @@
+"""Filling the report's template."""
+
+import base64
+import hashlib
+from datetime import date
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from blockpipe.review.closeups import draw_block, draw_forces
+from blockpipe.review.elevation import draw_elevations
+from blockpipe.review.overview import legend_entries
+from blockpipe.review.report import tables
+from blockpipe.review.report.model import data_address, pack_model
+from blockpipe.review.scene import Scene
+from blockpipe.review.style import amount_text, encode, factor_text
+from blockpipe.review.words import CAVEAT, Answer, block_facts, counted, motion_text, row_of, site_name
+
+FIRST_PAGE_BLOCKS = 6
+SHEETS, MOST_SHEETS = 10, 30  # the first blocks by rank get a sheet, and so do confirmed ones, up to the second count
+MOST_BLOCKS = 2000  # in the 3D view and its table; the CSV file has them all
+MOST_SUPPORT_ROWS = 60
+SCRIPTS = ("model.js", "shaders.js", "renderer.js", "overlay.js", "view.js", "report.js")
+
+
+def prepare_page(scene: Scene) -> dict[str, Any]:
+    """All that the template needs but the overview and the stereonet. This is the slow part."""
+    result, assessment = scene.result, scene.assessment
+    listed, support = scene.ranked[:MOST_BLOCKS].tolist(), tables.support_grid(scene)
+    model, packed = pack_model(scene, listed)
+    return {
+        "site": site_name(result),
+        "today": date.today().isoformat(),
+        "caveat": CAVEAT,
+        "answer": Answer.of(result),
+        "assumed": result.site.assumed(),
+        "assumptions": [sentence for sentence in assessment.assumptions if sentence != result.site.assumed()],
+        "warnings": [warning for warning in result.warnings if warning != result.site.assumed()],
+        "target": f"{assessment.target:g}",
+        "scenarios": assessment.loadings,
+        "modes": tables.mode_names(scene),
+        "legend": legend_entries(scene),
+        "total": len(scene.ranked),
+        "first": tables.block_grid(scene, scene.worst(FIRST_PAGE_BLOCKS), short=True),
+        "blocks": tables.block_grid(scene, listed),
+        "verdicts": tables.verdict_grid(result),
+        "sets": tables.set_grid(result),
+        "stretches": tables.stretch_grid(result),
+        "support": tables.Grid(support.columns, support.rows[:MOST_SUPPORT_ROWS]),
+        "support_count": len(support),
+        "bolts": sum(int(row["count"]) for row in support.rows),
+        "bolt_length": sum(float(row["total_length"]) for row in support.rows),
+        "elevations": [vars(one) | {"image": _jpeg(one.figure)} for one in draw_elevations(scene)],
+        "sheets": [_sheet(scene, block) for block in _blocks_with_sheets(scene)],
+        "record": _record(scene),
+        "model": model,
+        "packed": packed,
+    }
+
+
+def render_page(content: dict[str, Any], overview: bytes, stereonet: bytes) -> bytes:
+    """The finished page, from `prepare_page`, a JPEG of the overview and a PNG of the stereonet.
+
+    The template escapes all text. The page's policy also lets it run no script but ours, and fetch nothing.
+    """
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    folder = files(__package__) / "templates"
+    script = '"use strict";\n' + "\n".join((folder / name).read_text("utf-8") for name in SCRIPTS)
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(amount=amount_text, counted=counted, sortable=_sortable)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = environment.get_template("report.html").render(
+        content,
+        overview=data_address(overview, "jpeg"),
+        stereonet=data_address(stereonet, "png"),
+        style=(folder / "report.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return page.encode("utf-8", "replace")
+
+
+def _jpeg(figure: Any) -> str:
+    return data_address(encode(figure, "jpeg"), "jpeg")
+
+
+def _sortable(value: Any) -> str:
+    """A cell's value as JavaScript's `Number` reads it, or its text."""
+    return f"{value:.6g}".replace("inf", "Infinity").replace("nan", "-1") if isinstance(value, float) else str(value)
+
+
+def _blocks_with_sheets(scene: Scene) -> list[int]:
+    standing = scene.worst(len(scene.ranked))
+    return [*standing[:SHEETS], *(b for b in standing[SHEETS:] if scene.status(b) == "confirmed")][:MOST_SHEETS]
+
+
+def _sheet(scene: Scene, block: int) -> dict[str, Any]:
+    row, verdict = row_of(scene.table, block), scene.result.verdicts.get(block)
+    centroid = ("Centroid", f"E {row['x']:.2f}, N {row['y']:.2f}, Z {row['z']:.2f} m")
+    return {
+        "id": block,
+        "rank": row["rank"],
+        "factor": factor_text(row["factor_of_safety"]),
+        "color": scene.colors()[block],
+        "scenario": row["scenario"],
+        "motion": motion_text(scene.case(block)[1]),
+        "verdict": scene.status(block),
+        "note": verdict.note if verdict else "",
+        "facts": [centroid, *block_facts(row, scene.assessment.target), *tables.margins(row)],
+        "picture": _jpeg(draw_block(scene, block)),
+        "profile": data_address(encode(draw_forces(scene, block), "png"), "png"),
+        "scenarios": tables.scenario_grid(scene, block),
+        "joints": tables.joint_grids(scene, block),
+    }
+
+
+def _record(scene: Scene) -> list[tuple[str, str]]:
+    """What the result was made from."""
+    from blockpipe.io.crs import crs_name
+
+    geometry, run, scan = scene.geometry, scene.result.run, scene.geometry.scan
+    mesh = "" if scan.triangles is None else f" and {counted(len(scan.triangles), 'triangle')}"
+    quality = f"spacing {amount_text(1000 * geometry.spacing)} mm, noise {amount_text(1000 * geometry.noise)} mm"
+    mapped = int(np.count_nonzero(geometry.joints.mapped))
+    found = [counted(len(geometry.facets), "facet"), f"{counted(len(geometry.joints), 'joint')} ({mapped:,} mapped)"]
+    record = [
+        *(("Input", f"{one.name} (SHA-256 {one.sha256[:16]})") for one in dict.fromkeys((*scan.sources, *run.inputs))),
+        ("Scan", f"{counted(len(scan.points), 'point')}{mesh}; {quality}"),
+        ("Units and axes", scan.frame),
+        ("Coordinate system", crs_name(scan.crs) if scan.crs else ""),
+        ("Found", ", ".join([*found, counted(len(geometry.sets), "set"), counted(len(geometry.zones), "zone")])),
+        ("Program", f"blockpipe {run.version}; every setting is in run.json"),
+    ]
+    return [(name, text) for name, text in record if text]

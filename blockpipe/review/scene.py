@@ -1,0 +1,160 @@
+"""A result made ready to draw. The window, the pictures and the report all show this one scene."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from blockpipe.arrays import Floats, Ints, Table
+from blockpipe.errors import BlockpipeError
+from blockpipe.result import Result
+from blockpipe.review.camera import Camera, is_face, oblique
+from blockpipe.review.shot import Shot
+from blockpipe.review.skin import Skin, make_skin
+from blockpipe.review.solids import Solid, covered_by, make_solid
+from blockpipe.review.style import BLOCK, REJECTED, SafetyScale, rgb, set_color
+from blockpipe.review.words import row_of
+
+PICTURE_POINTS = 700_000  # as many as a report can carry and still be mailed, and more than a picture has pixels for
+MUTED_COLOR = 0.45  # share of its own saturation that the scan keeps in pictures, so that only blocks are bright
+MUTED_LIGHTNESS = 0.74  # median lightness that the scan is brought to there
+
+
+class Scene:
+    """The scan, the blocks, and how each block is coloured. A scenario is an index, or None for the governing one."""
+
+    def __init__(self, result: Result, points: int = PICTURE_POINTS) -> None:
+        self.result, self.geometry, self.assessment = result, result.geometry, result.assessment
+        self.scale = SafetyScale.for_target(result.assessment.target)
+        self.ranked: Ints = np.argsort(result.assessment.blocks["rank"], kind="stable")
+        self.budget = points
+
+    @cached_property
+    def skin(self) -> Skin:
+        return make_skin(self.geometry, self.budget)
+
+    @cached_property
+    def muted_skin(self) -> Skin:
+        return self._mute(self.skin)
+
+    @cached_property
+    def solids(self) -> list[Solid]:
+        return [make_solid(block) for block in self.geometry.blocks]
+
+    @cached_property
+    def table(self) -> Table:
+        """The table of blocks, without the verdicts, which may change."""
+        return {name: column for name, column in self.result.blocks.items() if name not in ("verdict", "note")}
+
+    @cached_property
+    def lift(self) -> float:
+        """Metres toward the eye by which blocks are drawn, so that they win over the scan that they coincide with."""
+        return 2 * self.skin.grain + 3 * self.geometry.noise
+
+    @cached_property
+    def outline(self) -> Floats:
+        """Points (n, 3) that a view of the whole site must hold: the face and every block."""
+        face = self.skin.points[is_face(self.geometry, self.skin.index)]
+        return np.concatenate([face[:: 1 + len(face) // 50_000], *(solid.corners for solid in self.solids)])
+
+    def check(self, block: int) -> int:
+        """A block's id, if there is such a block."""
+        if not 0 <= block < len(self.ranked):
+            raise BlockpipeError(f"there is no block {block}; the result has {len(self.ranked)}, numbered from 0")
+        return int(block)
+
+    def scenario_named(self, name: str | None) -> int | None:
+        """The index of a scenario."""
+        names = [loading.name for loading in self.assessment.loadings]
+        if name is not None and name not in names:
+            raise BlockpipeError(f"there is no scenario {name!r}; the result has {', '.join(names)}")
+        return None if name is None else names.index(name)
+
+    def column(self, name: str, scenario: int | None = None) -> Floats:
+        """A column of the table of scenarios, by block."""
+        count = len(self.assessment.loadings)
+        chosen = self.assessment.governing if scenario is None else scenario
+        return self.assessment.scenarios[name][np.arange(len(self.ranked)) * count + chosen]
+
+    def case(self, block: int, scenario: int | None = None) -> tuple[int, dict[str, Any]]:
+        """The scenario's index for one block, and its row in the table of scenarios."""
+        index = int(self.assessment.governing[block]) if scenario is None else scenario
+        return index, row_of(self.assessment.scenarios, block * len(self.assessment.loadings) + index)
+
+    def status(self, block: int) -> str:
+        """The verdict on a block, or nothing."""
+        verdict = self.result.verdicts.get(int(block))
+        return verdict.status if verdict else ""
+
+    def worst(self, count: int) -> list[int]:
+        """The first blocks by rank that were not rejected."""
+        return [int(block) for block in self.ranked if self.status(block) != "rejected"][:count]
+
+    def colors(self, scenario: int | None = None) -> list[str]:
+        """Each block's colour: that of its factor of safety, or grey once it is rejected."""
+        classes = self.scale.classify(self.column("factor_of_safety", scenario))
+        return [REJECTED if self.status(b) == "rejected" else self.scale.colors[c] for b, c in enumerate(classes)]
+
+    def faces(self, ids: Ints, scenario: int | None = None) -> list[tuple[Solid, str]]:
+        """These blocks in the order of painting, so that shared rock gets the colour of its least safe block."""
+        colors, order = self.colors(scenario), [REJECTED, *self.scale.colors[::-1]]
+        return [(self.solids[b], colors[b]) for b in sorted(ids, key=lambda b: (order.index(colors[b]), b))]
+
+    def sharing(self, block: int) -> Ints:
+        """The blocks that have rock in common with this one, itself among them."""
+        piece, owner = self.geometry.blocks.piece_block.T
+        return np.union1d(owner[np.isin(piece, piece[owner == block])], [block])
+
+    def triangle_colors(self, block: int, face: str) -> Floats:
+        """Colours (t, 3) of a block's triangles: `face` where it is exposed, and its set's on each contact."""
+        palette = [*(contact_color(set_id) for set_id in self.geometry.blocks[block].contacts.set), face]
+        return rgb(palette)[self.solids[block].contact]
+
+    def toward(self, block: int) -> Floats:
+        """From a block to the eye that sees it best."""
+        return oblique(self.geometry.blocks[block].outward)
+
+    def way_out(self, block: int) -> Floats:
+        """Two moves (2, 3) that uncover a block's socket: the way that it would go, then aside and clear of the face."""
+        solid, outward = self.solids[block], self.geometry.blocks[block].outward
+        scenario, row = self.case(block)
+        direction = self.assessment.loadings[scenario].direction[block]
+        first = 0.3 * solid.size * (outward if row["mode"] in ("topple", "locked") else direction)
+        right, _, toward = frame = Camera(solid.middle, self.toward(block), 1, 1, 1).frame
+        width, _, depth = np.ptp(solid.vertices @ frame.T, axis=0)
+        return np.array([first, 1.12 * width * right + (1.2 * depth + 0.6 * width) * toward - first])
+
+    def leaving(self, block: int, skin: Skin) -> Ints:
+        """The points of a skin that lie on a block, and leave with it."""
+        return covered_by(self.solids[block], skin, self.lift)
+
+    def shot(self, camera: Camera, skin: Skin | None = None, ids: Ints | None = None) -> Shot:
+        """A picture of the muted scan, or a part of it, with these blocks or all."""
+        ids = np.arange(len(self.ranked)) if ids is None else ids
+        seen = [b for b in ids if camera.shows(self.solids[b].middle[None], self.solids[b].size / 2)[0]]
+        return Shot(camera, self.muted_skin if skin is None else skin, self.faces(np.array(seen, int)), self.lift)
+
+    def skin_near(self, camera: Camera) -> Skin:
+        """The muted scan in a close-up; at full detail, if the whole had to be thinned much."""
+        points = self.geometry.scan.points
+        if len(points) <= 3 * self.budget:
+            return self.muted_skin.part(camera.shows(self.skin.points, 0.15 * camera.width * camera.pixel))
+        near = np.abs(points[:, 0] - camera.focus[0]) < 2 * camera.width * camera.pixel
+        near[near] = camera.shows(points[near], 0.15 * camera.width * camera.pixel)
+        return self._mute(make_skin(self.geometry, self.budget // 4, near)) if near.any() else self.muted_skin
+
+    def _mute(self, skin: Skin) -> Skin:
+        gamma = np.log(MUTED_LIGHTNESS) / np.log(np.clip(np.median(self.skin.colors[::7].mean(axis=1)), 0.05, 0.95))
+
+        def muted(colors: Floats) -> Floats:
+            grey = colors.mean(axis=-1, keepdims=True)
+            return (grey + MUTED_COLOR * (colors - grey)) ** np.float32(gamma)
+
+        texture = None if skin.texture is None else (255 * muted(skin.texture / np.float32(255))).astype(np.uint8)
+        return replace(skin, colors=muted(skin.colors), texture=texture)
+
+
+def contact_color(set_id: int) -> str:
+    """The colour of a block's hidden face: a tint of its set's, or sand for a joint in no set."""
+    return "#" + bytes(round(255 - 165 * (1 - part)) for part in rgb(set_color(set_id))).hex() if set_id >= 0 else BLOCK

@@ -1,0 +1,134 @@
+"""Blocks made ready to draw: their faces, the rims where they meet the scan, and their hidden edges."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from blockpipe.arrays import Bools, Floats, Ints
+from blockpipe.blocks.records import Block
+from blockpipe.orientation import unit
+from blockpipe.review.skin import Skin, thin
+
+FEWEST_TRIANGLES = 200  # to which a block is ever coarsened: enough to keep its shape
+SMOOTH_FOLD = 20.0  # degrees; a gentler edge between two strips of one curved joint is not drawn
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    """One block's mesh. Positions are local, in metres."""
+
+    vertices: Floats  # (v, 3)
+    triangles: Ints  # (t, 3) anticlockwise from outside
+    contact: Ints  # (t,) the block's contact, -1 on the exposed face
+    rim: Ints  # (r, 2) edges along which its joints reach the surface
+    creases: Ints  # (c, 2) edges inside the rock, where two joints meet
+
+    @property
+    def exposed(self) -> Bools:
+        return self.contact < 0
+
+    @cached_property
+    def normals(self) -> Floats:
+        """Outward unit normals (t, 3) of the triangles."""
+        corners = self.vertices[self.triangles]
+        return unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+
+    @cached_property
+    def size(self) -> float:
+        """Metres across, in any direction."""
+        return float(2 * np.linalg.norm(self.vertices - self.middle, axis=1).max())
+
+    @cached_property
+    def corners(self) -> Floats:
+        """The 26 vertices that reach farthest toward a cube's faces, edges and corners: enough to frame it."""
+        ways = np.delete(np.indices((3, 3, 3)).reshape(3, -1) - 1, 13, axis=1)
+        return self.vertices[(self.vertices @ ways).argmax(axis=0)]
+
+    @cached_property
+    def face_point(self) -> Floats:
+        """A place (3,) on the exposed face, near its middle."""
+        corners = self.vertices[self.triangles[self.exposed]]
+        centres = corners.mean(axis=1)
+        middle = np.average(centres, axis=0, weights=_areas(corners) + 1e-12)
+        nearest = np.linalg.norm(centres - middle, axis=1).argmin()
+        normal = self.normals[self.exposed][nearest]
+        return middle + normal * ((centres[nearest] - middle) @ normal)
+
+    @cached_property
+    def middle(self) -> Floats:
+        return (self.vertices.min(axis=0) + self.vertices.max(axis=0)) / 2
+
+
+def make_solid(block: Block) -> Solid:
+    """Find the edges of a block that are worth a line."""
+    edges = np.sort(np.stack([block.triangles, np.roll(block.triangles, -1, axis=1)], axis=2).reshape(-1, 2), axis=1)
+    order = np.argsort(edges[:, 0].astype(np.int64) * len(block.vertices) + edges[:, 1], kind="stable")
+    edges, contact = edges[order], block.contact_of_triangle[order // 3]
+    differ = (edges[1:] == edges[:-1]).all(axis=1) & (contact[1:] != contact[:-1])
+    edges, first, second = edges[1:][differ], contact[1:][differ], contact[:-1][differ]
+    on_rim = (first < 0) | (second < 0)
+    contacts = block.contacts
+    bent = np.sum(contacts.normal[first] * contacts.normal[second], axis=1) < np.cos(np.radians(SMOOTH_FOLD))
+    sharp = ~on_rim & (bent | (contacts.joint[first] != contacts.joint[second]))
+    return Solid(block.vertices, block.triangles, block.contact_of_triangle, edges[on_rim], edges[sharp])
+
+
+def coarsened(solids: list[Solid], budget: int) -> list[Solid]:
+    """The solids with near vertices merged, if they have more than `budget` triangles between them."""
+    counts = np.array([len(solid.triangles) for solid in solids])
+    if counts.sum() <= budget:
+        return solids
+    allowed = np.maximum(np.sqrt(counts) * budget / np.sqrt(counts).sum(), FEWEST_TRIANGLES)
+    return [
+        _merged(solid, int(most)) if len(solid.triangles) > most else solid
+        for solid, most in zip(solids, allowed, strict=True)
+    ]
+
+
+def _merged(solid: Solid, most: int) -> Solid:
+    on_edge = np.isin(np.arange(len(solid.vertices)), np.vstack([solid.rim, solid.creases]))
+    chosen, group = thin(solid.vertices, most // 2, on_edge)
+    triangles, rim, creases = group[solid.triangles], group[solid.rim], group[solid.creases]
+    whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    rim, creases = (edges[edges[:, 0] != edges[:, 1]] for edges in (rim, creases))
+    return Solid(solid.vertices[chosen], triangles[whole], solid.contact[whole], rim, creases)
+
+
+def rims(solids: list[Solid]) -> Floats:
+    """The rims of all these blocks, as segments (s, 2, 3)."""
+    return np.concatenate([np.empty((0, 2, 3)), *(solid.vertices[solid.rim] for solid in solids)])
+
+
+def covered_by(solid: Solid, skin: Skin, tolerance: float) -> Ints:
+    """The indices of a skin's points that lie within `tolerance` metres of a block's face, and inside its rim."""
+    from scipy.spatial import cKDTree
+
+    near = skin.within(solid.vertices.min(axis=0) - tolerance, solid.vertices.max(axis=0) + tolerance)
+    step = max(tolerance / 3, solid.size / 300)
+    face = _scatter(solid.vertices[solid.triangles[solid.exposed]], step)
+    if not (len(near) and len(face) and len(solid.rim)):
+        return near[:0]
+    points = skin.points[near]
+    to_face = cKDTree(face, balanced_tree=False).query(points, distance_upper_bound=tolerance + step)[0]
+    to_rim = cKDTree(along(solid.vertices[solid.rim], step / 2)).query(points, distance_upper_bound=2 * tolerance)[0]
+    return near[np.isfinite(to_face) & (np.hypot(to_face, step / 2) < to_rim)]
+
+
+def along(segments: Floats, step: float) -> Floats:
+    """Points (m, d) at most `step` apart along segments (s, 2, d), ends included."""
+    counts = np.ceil(np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) / step).astype(int) + 1
+    which = np.repeat(np.arange(len(segments)), counts)
+    share = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which]) / np.maximum(counts - 1, 1)[which]
+    return segments[which, 0] + share[:, None] * (segments[which, 1] - segments[which, 0])
+
+
+def _scatter(corners: Floats, step: float) -> Floats:
+    """Points (m, 3) about `step` apart all over triangles (t, 3, 3)."""
+    which = np.repeat(np.arange(len(corners)), np.ceil(1.5 * _areas(corners) / step**2).astype(int))
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), len(which))
+    return np.einsum("mc,mci->mi", weights, corners[which])
+
+
+def _areas(corners: Floats) -> Floats:
+    return np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2

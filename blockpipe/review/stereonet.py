@@ -1,0 +1,89 @@
+"""The site's stereonet: poles, their density, sets, zones, and the limits for sliding out of the face."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blockpipe.arrays import Floats
+from blockpipe.geometry import Geometry
+from blockpipe.review.camera import face_normal
+from blockpipe.review.net import Net, add_net
+from blockpipe.review.style import FORCE, INK, MUTED, PAPER, new_figure, set_color
+from blockpipe.review.words import plane_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ZONES = 6  # more great circles than this hide the poles; the zones of most facets are drawn
+MOST_POLES = 4000  # the largest facets; the contours count them all
+ZONE = "#6b4c9a"
+
+
+def draw_stereonet(geometry: Geometry, friction: float) -> "Figure":
+    """An equal-area net of the joints' poles, with the friction cone for this angle in degrees."""
+    figure = new_figure(10, 6.9)
+    net = add_net(figure, (0.045, 0.065, 0.6, 0.87))
+    figure.text(0.69, 0.945, "Poles to joints", fontsize=14, weight="bold", color=INK, va="top")
+    figure.text(0.69, 0.9, "Equal area, lower hemisphere", fontsize=9, color=MUTED, va="top")
+    _draw_poles(net, geometry)
+    _draw_zones(net, geometry)
+    face = face_normal(geometry)
+    overhang = " (overhangs)" if face[2] < 0 else ""
+    net.planes(face, color=INK, linewidth=2, label=f"Mean face {plane_text(face)}{overhang}")
+    net.daylight(face, color=INK, linestyle=(0, (5, 2.5)), label="Daylight envelope")
+    net.cone([0, 0, -1], friction, color=FORCE, label=f"Friction cone, {friction:.3g}\N{DEGREE SIGN}")
+    entries = net.ax.get_legend_handles_labels()
+    size = 9 if len(entries[0]) < 18 else 6.5
+    look = {"frameon": False, "fontsize": size, "labelcolor": INK, "labelspacing": 0.7, "borderpad": 0}
+    figure.legend(*entries, loc="upper left", bbox_to_anchor=(0.685, 0.86), **look)
+    return figure
+
+
+def _draw_poles(net: Net, geometry: Geometry) -> None:
+    facets, sets, joints = geometry.facets, geometry.sets, geometry.joints
+    shown = np.flatnonzero(facets.is_joint)
+    if len(shown):
+        _draw_density(net, facets.normal[shown], facets.area[shown], "joint area")
+    elif joints.mapped.any():
+        _draw_density(net, joints.normal[joints.mapped], np.ones(joints.mapped.sum()), "mapped joints")
+    shown = shown[:MOST_POLES]
+    size = float(np.clip(40 / np.sqrt(len(shown) + joints.mapped.sum() + 1), 1.8, 5))
+    for set_id in range(-1, len(sets)):
+        look = {"color": set_color(set_id), "markersize": size, "markeredgewidth": 0}
+        net.axes_at(facets.normal[shown[sets.of_facet[shown] == set_id]], **look)
+        net.axes_at(
+            joints.normal[joints.mapped & (joints.set == set_id)], marker="x", **look | {"markeredgewidth": 0.7}
+        )
+    for set_id, normal in enumerate(sets.normal):
+        color = set_color(set_id)
+        net.planes(normal, color=color, linewidth=1.3)
+        if sets.cone[set_id] < 90:
+            net.cone(normal, sets.cone[set_id], color=color, linewidth=0.9, zorder=5)
+        look = {"marker": "D", "markersize": 8, "markeredgecolor": PAPER, "zorder": 5}
+        net.axes_at(normal, color=color, label=f"Set {set_id}: {plane_text(normal)}, n = {sets.count[set_id]}", **look)
+        net.label(normal, f"Set {set_id}", weight="bold")
+    if (sets.of_facet[shown] < 0).any():
+        net.axes_at(np.empty((0, 3)), color=set_color(-1), markersize=4, label="Facet in no set")
+    if joints.mapped.any():
+        net.axes_at(np.empty((0, 3)), color=MUTED, marker="x", label="Mapped joint")
+
+
+def _draw_density(net: Net, poles: Floats, weights: Floats, of: str) -> None:
+    figure = net.ax.figure
+    bar = figure.colorbar(
+        net.density(poles, weights), figure.add_axes((0.69, 0.1, 0.27, 0.022)), orientation="horizontal", format="%g"
+    )
+    bar.ax.set_title(f"% of {of} in 1% of the net", fontsize=9, color=INK, loc="left")
+    bar.ax.tick_params(labelsize=8, colors=MUTED, length=2)
+    bar.outline.set_visible(False)
+
+
+def _draw_zones(net: Net, geometry: Geometry) -> None:
+    zones = geometry.zones
+    used = {block.zone for block in geometry.blocks}
+    drawn = sorted(range(len(zones)), key=lambda zone: (zone not in used, -len(zones[zone].facets)))[:MOST_ZONES]
+    if drawn:
+        axes = np.array([zones[zone].axis for zone in drawn])
+        some = f", {len(drawn)} of {len(zones)}" if len(drawn) < len(zones) else ""
+        net.planes(axes, color=ZONE, linewidth=0.9, linestyle=(0, (1, 1.8)), label=f"Zone great circle{some}")
+        net.axes_at(axes, color=ZONE, marker="^", markersize=6, markeredgecolor=PAPER, label="Zone axis")

@@ -1,0 +1,110 @@
+"""Results built from a generated cut's exact answers, so that the review is tested apart from the detection."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from known_blocks import block_from_mesh, geometry_of
+from scipy.spatial import ConvexHull
+
+from blockpipe.assessment import assess
+from blockpipe.blocks.records import Blocks, Joints
+from blockpipe.config import load_site
+from blockpipe.geometry import Labels
+from blockpipe.orientation import axial_angle, plane_axes, pole, principal_axes, unit
+from blockpipe.result import Result
+from blockpipe.structure.records import JOINT, Facets, Sets, Zone
+from blockpipe.synthetic import road_cut
+
+ORIGIN = np.array([512_345.678, 5_123_456.789, 900.0])
+SITE = {"joints": {"friction": 30}, "scenarios": {"wet": {"water": 0.5}}, "probability": {"samples": 100}}
+SAME_SET = 15  # degrees
+
+
+def facets_of(scene, points):
+    members = [np.flatnonzero((scene.facet == facet) & (scene.joint >= 0)) for facet in np.unique(scene.facet)]
+    members = sorted((part for part in members if len(part) >= 10), key=len, reverse=True)
+    normal = np.reshape([unit(scene.normals[part].mean(axis=0)) for part in members], (-1, 3))
+    hulls = [ConvexHull(points[part] @ np.transpose(plane_axes(n))) for part, n in zip(members, normal, strict=True)]
+    outlines = [points[part[hull.vertices]] for part, hull in zip(members, hulls, strict=True)]
+    area, zero = np.array([hull.volume for hull in hulls]), np.zeros(len(members))
+    of_point = np.full(len(points), -1, np.int32)
+    for facet, part in enumerate(members):
+        of_point[part] = facet
+    centre = np.reshape([points[part].mean(axis=0) for part in members], (-1, 3))
+    count, kind = np.array([len(part) for part in members], int), np.full(len(members), JOINT)
+    outline = np.concatenate([np.empty((0, 3)), *outlines]), np.cumsum([0, *map(len, outlines)])
+    return Facets(centre, normal, area, np.sqrt(area), zero, zero, count, kind, *outline), of_point
+
+
+def sets_of(facets):
+    of_facet = np.full(len(facets), -1)
+    for set_id in range(3):
+        if (of_facet < 0).any():
+            of_facet[(axial_angle(facets.normal, facets.normal[of_facet < 0][0]) < SAME_SET) & (of_facet < 0)] = set_id
+    groups = [of_facet == set_id for set_id in range(of_facet.max(initial=-1) + 1)]
+    normal = np.reshape([principal_axes(facets.normal[group])[2] for group in groups], (-1, 3))
+    area, count = np.array([facets.area[group].sum() for group in groups]), np.array([g.sum() for g in groups], int)
+    return Sets(normal * np.sign(normal[:, 2:]), area, count, *[np.full(len(groups), np.nan)] * 4, of_facet)
+
+
+def block_of(known, origin, facets, sets):
+    vertices, normals = known.vertices - origin, known.contact_normals
+    apart = np.linalg.norm(facets.centre - (known.centroid - origin), axis=1)
+    joints = (axial_angle(normals[:, None], facets.normal) + apart).argmin(axis=1)
+    height = known.centroid[2] - origin[2]
+    mesh = vertices, known.triangles, known.contact_of_triangle, normals
+    return block_from_mesh(*mesh, joints, sets.of_facet[joints], height=height)
+
+
+def with_key_block(blocks, host):
+    """Add the corner of a block that lies nearest its lowest vertex: the same shape, half the size, inside it."""
+    whole = blocks[host]
+    apex = whole.vertices[whole.vertices[:, 2].argmin()]
+    mesh = apex + (whole.vertices - apex) / 2, whole.triangles, whole.contact_of_triangle, whole.contacts.normal
+    key, count = block_from_mesh(*mesh, whole.contacts.joint, whole.contacts.set), len(blocks)
+    volumes = np.append(blocks.piece_volume, key.volume)
+    volumes[host] -= key.volume
+    pieces = np.vstack([blocks.piece_block, [count, count], [count, host]])
+    return Blocks((*blocks, key), np.append(blocks.inside, host), blocks.releases, np.zeros(count + 1), volumes, pieces)
+
+
+def geometry_from(scene):
+    scan = scene.scan()
+    facets, facet_of_point = facets_of(scene, scan.points)
+    sets = sets_of(facets)
+    items = [block_of(known, scan.origin, facets, sets) for known in scene.blocks]
+    along = plane_axes(unit((scene.viewpoint - scene.points.mean(axis=0)) * [1, 1, 0]))[0]
+    plain = geometry_of(items, toe=np.outer([0, (scan.points @ along).max()], along))
+    no, ids = np.zeros(len(facets), bool), np.arange(len(facets))
+    zones = [
+        Zone(-pole(30, 10), 1.0, ids[:3], False, facets.centre[:3], facets.normal[:2]) for _ in range(len(facets) > 2)
+    ]
+    set_of_point = np.append(sets.of_facet, -1)[facet_of_point].astype(np.int32)
+    rock, block = scene.normals.any(axis=1), scene.block.astype(np.int32)
+    return replace(
+        plain,
+        scan=scan,
+        labels=Labels(scene.normals.astype(np.float32), rock, facet_of_point, set_of_point, block),
+        noise=0.005,
+        facets=facets,
+        sets=sets,
+        zones=tuple(zones),
+        joints=Joints(facets.centre, facets.normal, facets.length, 3 * facets.length, sets.of_facet, no, no, ids),
+    )
+
+
+def result_from(geometry, site=SITE):
+    site = load_site(site)
+    return Result(geometry, assess(geometry, site), site)
+
+
+@cache
+def small_geometry(mesh=False):
+    """Block 0 is a wedge, 1 a prism, 2 a toppling column and 3 a wedge that stands dry; the face looks south."""
+    features = ["wedge", "prism", "column", "corner_wedge"]
+    return geometry_from(road_cut(features, bay=7, spacing=0.16, origin=ORIGIN, mesh=mesh))
+
+
+def small_result(mesh=False, site=SITE):
+    return result_from(small_geometry(mesh), site)
