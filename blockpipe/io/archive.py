@@ -25,8 +25,9 @@ def write_record(path: Path, record: Any) -> None:
     """Store a dataclass whose fields are arrays, numbers, text, None, or tuples, dicts and records of those."""
     arrays: dict[str, Any] = {}
     index = json.dumps(_pack([record], "record", arrays), separators=(",", ":"))
+    arrays[_INDEX] = np.frombuffer(index.encode(), np.uint8)
     with path.open("wb") as file:
-        np.savez(file, **arrays, **{_INDEX: np.frombuffer(index.encode(), np.uint8)})
+        np.savez(file, **arrays)
 
 
 def read_record(path: Path, kind: type[Record]) -> Record:

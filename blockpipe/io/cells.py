@@ -11,12 +11,14 @@ from blockpipe.io.frame import option
 DELIMITERS = ("\t", ";", "|", ",", " ")  # a space stands for any run of white space
 COMMENT_MARKS = ("#", "//", "%", "!")
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "-nan(ind)", "1.#qnan", "-1.#ind"))
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A\b|N/V\b)")
 _GROUPING = " '\u2019\xa0\u202f\u2009"
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
+    bare = r"\." if mark == "." else ""  # "12." is a number, but "12," is a number and a delimiter
     grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+"
-    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{mark}]\d+|{bare})?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 
 
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
@@ -28,7 +30,7 @@ _TO_PYTHON = {
 
 def is_comment(line: str) -> bool:
     """Whether a line is a remark and not data."""
-    return line.lstrip().startswith(COMMENT_MARKS)
+    return line.lstrip().startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line.lstrip())
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from blockpipe.errors import BlockpipeError
 from blockpipe.io.frame import length_unit
+from blockpipe.units import LENGTH
 
 
 def _coordinate(axis: str, *names: str) -> tuple[str, ...]:
@@ -37,7 +39,11 @@ NAMES: dict[str, tuple[str, ...]] = {
     "trend": ("trend",),
     "id": ("id", "name", "label", "no", "number"),
 }
-_OTHER_UNITS = ("deg", "degree", "degrees", "rad", "radians", "gon", "grad", "kn", "mn", "kip", "kips", "kpa", "mpa")
+_OTHER_UNITS = (
+    *("km", "dm", "yd", "\xb0", "\xba", "deg", "degree", "degrees", "rad", "radians", "gon"),
+    *("kn", "mn", "kip", "kips", "lbf", "tonne", "tonnes", "kpa", "mpa"),
+)
+_AXIS_AND_BEARING = re.compile(r"[xy](north|east)(?:ing)?|(north|east)(?:ing)?[xy]")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 
@@ -48,14 +54,45 @@ def plain(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """A heading's plain name and its unit or remark: ("easting", "ft") for "Easting (ft)" or "easting_ft"."""
-    if found := _BRACKETS.search(heading):
-        return plain(_BRACKETS.sub("", heading)), found[1].strip()
-    words = re.split(r"[\s_/,]+", heading.strip())
+    name, remarks = _BRACKETS.sub("", heading), [remark.strip() for remark in _BRACKETS.findall(heading)]
+    words = re.split(r"[\s_/,]+", name.strip())
     for count in (2, 1):
         tail = " ".join(words[-count:])
-        if len(words) > count and (length_unit(tail) or tail.lower() in _OTHER_UNITS):
-            return plain("".join(words[:-count])), tail
-    return plain(heading), ""
+        if len(words) > count and _is_unit(tail):
+            name, remarks = " ".join(words[:-count]), [tail, *remarks]
+            break
+    unit = next(filter(_is_unit, remarks), remarks[0] if remarks else "")
+    whole = plain(name + "".join(remark for remark in remarks if not _is_unit(remark)))
+    if found := _AXIS_AND_BEARING.fullmatch(whole):  # in geodesy x is often north, and a careful heading says so
+        return found[1] or found[2], unit
+    return whole if whole in NAMES["dip_direction"] else plain(name), unit
+
+
+def _is_unit(word: str) -> bool:
+    return bool(length_unit(word)) or word.lower() in _OTHER_UNITS
+
+
+def are_units(row: Sequence[object]) -> bool:
+    """Whether a row gives the units of the headings above it."""
+    words = [str(cell).strip("()[] ") for cell in row if cell not in ("", "-")]
+    return bool(words) and all(map(_is_unit, words))
+
+
+def with_units(headings: Sequence[str], units: Sequence[str]) -> list[str]:
+    """Headings with the units from such a row."""
+    named = (f"{heading} ({unit.strip('()[] ')})" for heading, unit in zip(headings, units, strict=False))
+    return [*(heading.removesuffix(" ()") for heading in named), *headings[len(units) :]]
+
+
+def heading_length(name: object, heading: str) -> float | None:
+    """Metres in the unit that the heading of a length names, if it names one."""
+    unit = split_heading(heading)[1]
+    if not _is_unit(unit):
+        return None
+    try:
+        return LENGTH.size_of(length_unit(unit) or unit)
+    except BlockpipeError:
+        raise BlockpipeError(f"{name}: column {heading!r} must be a length, in a projected system if a place") from None
 
 
 def find_column(headings: Sequence[str], name: str, aliases: Mapping[str, Sequence[str]] | None = None) -> list[int]:

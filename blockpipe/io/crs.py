@@ -1,9 +1,11 @@
 """What a coordinate reference system says about units and axes. Nothing is ever reprojected."""
 
+import re
 from functools import lru_cache
 from typing import Any
 
 from blockpipe.errors import BlockpipeError
+from blockpipe.io.frame import FrameSettings, option, unit_name
 
 REPROJECT = (
     "Export it in a projected system such as UTM, or convert it with "
@@ -13,6 +15,8 @@ REPROJECT = (
 
 @lru_cache(maxsize=64)
 def _parsed(text: str) -> Any:
+    if not re.match(r"(?i)\s*(\w+\s*\[|(\w+:)?\d+(\+\d+)?\s*$|\+proj=(?!.*\+init))", text):
+        return None  # PROJ would take any other words for part of some system's name
     import pyproj
 
     try:
@@ -32,9 +36,13 @@ def crs_units(name: object, text: str) -> tuple[float, float] | None:
     crs = _parsed(text)
     if crs is None:
         return None
+    relabel = f"If only the label is wrong, give {option('crs', 'EPSG:n')}, or local"
     if crs.is_geographic or crs.is_geocentric:
         kind = "longitude and latitude" if crs.is_geographic else "Earth-centred, so that no axis is vertical"
-        raise BlockpipeError(f"{name}: the coordinates are {kind} ({crs.name}). {REPROJECT}")
+        raise BlockpipeError(f"{name}: the coordinates are {kind} ({crs.name}). {REPROJECT}. {relabel}")
+    projection = _horizontal(crs).coordinate_operation
+    if projection and "Pseudo Mercator" in projection.method_name:
+        raise BlockpipeError(f"{name}: Web Mercator stretches distances, and so flattens dips. {REPROJECT}. {relabel}")
     across = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction not in ("up", "down")]
     up = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction == "up"]
     if not across or min(across + up) <= 0:
@@ -42,18 +50,26 @@ def crs_units(name: object, text: str) -> tuple[float, float] | None:
     return across[0], (up or across)[0]
 
 
-def distorts(text: str) -> bool:
-    """Whether this is a world-wide Mercator, whose metres are too short away from the equator."""
-    crs = _parsed(text)
-    method = _horizontal(crs).coordinate_operation if crs else None
-    return bool(method and "Pseudo Mercator" in method.method_name)
+def crs_warnings(name: str, text: str, units: tuple[float, float] | None, settings: FrameSettings) -> list[str]:
+    """Doubts about a file in this system that states these `units` apart from it."""
+    implied = crs_units(name, text)
+    if implied is None:
+        unsettled = not (units or settings.units or text == "local")
+        return [f"{name}: its coordinate system, {text[:40]!r}, is unknown; metres were assumed"] * unsettled
+    crs, notes = _horizontal(_parsed(text)), []
+    if units and not settings.units and abs(units[0] / implied[0] - 1) > 1e-8:
+        notes.append(
+            f"{name}: the file states {unit_name(units[0])}, which was taken, but {crs.name} is in "
+            f"{unit_name(implied[0])}; --units settles it"
+        )
+    if sorted(axis.direction for axis in crs.axis_info[:2]) in (["south", "west"], ["north", "west"]):
+        notes.append(f"{name}: the axes of {crs.name} do not run east and north, but x and y were taken to")
+    return notes
 
 
 def same_crs(first: str, second: str) -> bool:
-    """Whether two systems put a point at the same place in plan, however they are written."""
+    """Whether two known systems put a point at the same place in plan, however they are written."""
     one, other = _parsed(first), _parsed(second)
-    if first == second or one is None or other is None:
-        return first == second
     one, other = _horizontal(one), _horizontal(other)
     return bool(one.equals(other, ignore_axis_order=True) or one.name == other.name != "unknown")
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 
 from blockpipe.arrays import Floats
-from blockpipe.errors import BlockpipeError
 from blockpipe.settings import Section
+from blockpipe.units import LENGTH
+from blockpipe.validation import validate
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
+METRES = {unit: LENGTH.size_of(unit) for unit in ("m", "cm", "mm", "ft", "us-ft", "in")}
 _SPELLINGS = {
     "m": r"m|met(re|er)s?",
     "cm": r"cm|centimet(re|er)s?",
@@ -83,13 +84,7 @@ class FrameSettings(Section):
 
 def frame_settings(frame: FrameSettings | dict[str, Any] | None) -> FrameSettings:
     """Settings from what a caller gave: a record, its keys, or nothing."""
-    if isinstance(frame, FrameSettings):
-        return frame
-    try:
-        return FrameSettings(**(frame or {}))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise BlockpipeError(f"[scan] {fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}") from None
+    return frame if isinstance(frame, FrameSettings) else validate(FrameSettings, frame or {}, "settings for reading")
 
 
 def option(name: str, value: str) -> str:

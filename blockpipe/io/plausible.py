@@ -55,17 +55,16 @@ def _spacing(sample: Sample) -> float:
     return float(np.sqrt(12 * np.sqrt(variances[1] * variances[2]) / sample.count))
 
 
-def refuse_degrees(name: str, sample: Sample) -> None:
+def refuse_degrees(name: str, sample: Sample, frame: Frame) -> None:
     """Refuse a file's own coordinates where they are longitude and latitude, or Earth-centred."""
     low, high = _box(sample.points)
-    size, middle = high - low, np.abs(low + high) / 2
-    for up in (2, 1):
-        width, angles = np.delete(size, up).max(), np.delete(middle, up)
-        if 0 < width < WIDEST_DEGREES and size[up] > NEEDLE * width and angles.max() <= 360 and angles.min() <= 90:
-            raise BlockpipeError(
-                f"{name}: the coordinates look like longitude and latitude: they span {width:.2g} across but "
-                f"{size[up]:.3g} in height. {REPROJECT}"
-            )
+    size, middle, up = high - low, np.abs(low + high) / 2, "xyz".index(frame.up[-1])
+    width, angles = np.delete(size, up).max(), np.delete(middle, up)
+    if 0 < width < WIDEST_DEGREES and size[up] > NEEDLE * width and angles.max() <= 360 and angles.min() <= 90:
+        raise BlockpipeError(
+            f"{name}: the coordinates look like longitude and latitude: they span {width:.2g} across but "
+            f"{size[up]:.3g} in height. {REPROJECT}"
+        )
     if EARTH_RADIUS[0] < np.linalg.norm(middle) < EARTH_RADIUS[1] and middle.min() > 5 * HIGHEST:
         raise BlockpipeError(f"{name}: the coordinates look Earth-centred, so that no axis is vertical. {REPROJECT}")
 

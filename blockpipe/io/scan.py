@@ -7,7 +7,7 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Source:
     """One input file."""
 

@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from blockpipe.errors import BlockpipeError
+from blockpipe.io.readers import objects
 from blockpipe.io.scan import Source
 from blockpipe.io.text import open_binary, source_of
 
@@ -77,8 +78,8 @@ def hash_sources(sources: Any) -> tuple[Source, ...]:
     found: list[Source] = []
     for item in expand(sources)[0]:
         if isinstance(item, Path):
-            companions = getattr(reader_for(item), "companions", lambda _: [])
-            found += map(source_of, [item, *companions(item)])
+            reader = reader_for(item)
+            found += map(source_of, [item, *(reader.companions(item) if hasattr(reader, "companions") else ())])
         else:
-            found.append(import_module("blockpipe.io.readers.objects").source_of(item))
+            found.append(objects.source_of(item))
     return tuple(found)

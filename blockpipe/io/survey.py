@@ -11,7 +11,7 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 from blockpipe.errors import BlockpipeError
 from blockpipe.io import plausible
-from blockpipe.io.crs import REPROJECT, crs_name, crs_units, distorts, same_crs
+from blockpipe.io.crs import crs_name, crs_units, crs_warnings, same_crs
 from blockpipe.io.frame import Frame, FrameSettings, choose_frame, frame_settings, option, unit_name
 from blockpipe.io.limits import FARTHEST, check_count
 from blockpipe.io.readers import objects
@@ -108,7 +108,8 @@ class _Survey:
 
     def parts(self, item: Any) -> Iterator[Part]:
         """The valid points of one input, in map coordinates."""
-        name, sample, kinds, dropped = _name(item), plausible.Sample(), set(), 0
+        name, sample, dropped = _name(item), plausible.Sample(), 0
+        kinds: set[bool] = set()  # whether its parts are meshes
         for raw in reader_for(item).read(item, self.settings) if isinstance(item, Path) else objects.read(item):
             self.warnings += raw.warnings
             part = _finite(raw)
@@ -127,7 +128,7 @@ class _Survey:
             self.warnings.append(f"{name}: left out {dropped:,} points whose coordinates are missing or not finite")
         if len(kinds) > 1:
             self.warnings.append(f"{name}: it holds both a mesh and loose points; only the mesh is analysed")
-        plausible.refuse_degrees(name, sample)
+        plausible.refuse_degrees(name, sample, self.frames[-1])
         self.warnings += plausible.rounding(name, sample, self.frames[-1])
         self.samples.append(sample)
         self.meshes.append(any(kinds))
@@ -175,17 +176,14 @@ class _Survey:
         crs, stated = self.settings.crs or part.crs, part.units
         if crs:
             implied = crs_units(name, crs)
+            self.warnings += crs_warnings(name, crs, stated, self.settings)
             stated = stated or implied
-            if distorts(crs):
-                raise BlockpipeError(f"{name}: Web Mercator stretches distances, and so flattens dips. {REPROJECT}")
-            if not (stated or self.settings.units):
-                self.warnings.append(f"{name}: its coordinate system, {crs[:40]!r}, is unknown; metres were assumed")
-            if self.crs and not same_crs(self.crs, crs):
+            if implied and self.crs and not same_crs(self.crs, crs):
                 raise BlockpipeError(
                     f"{name}: its coordinate system is {crs_name(crs)}, but earlier files have {crs_name(self.crs)}. "
                     f"Convert them to one; or if only the label is wrong, give {option('crs', 'EPSG:n')}"
                 )
-            self.crs = self.crs or crs
+            self.crs = self.crs or (crs if implied else None)
         frame = choose_frame(self.settings, stated, part.up)
         if stated and not np.allclose(stated, (frame.horizontal, frame.vertical), rtol=1e-9, atol=0):
             units = " and ".join(dict.fromkeys(map(unit_name, stated)))
@@ -201,7 +199,7 @@ def _finite(part: Part) -> Part:
         part = replace(part, triangles=None, corner_uv=None, texture=None)
     if not len(part.points) or (part.points.min() > -FARTHEST and part.points.max() < FARTHEST):
         return part
-    valid = (np.abs(part.points) < FARTHEST).all(axis=1)
+    valid = np.abs(part.points).max(axis=1) < FARTHEST
     changes = {name: values[valid] for name in ("colors", "toward_air") if (values := getattr(part, name)) is not None}
     if part.triangles is not None:
         whole = valid[part.triangles].all(axis=1)

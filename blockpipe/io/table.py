@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,8 +15,8 @@ import numpy as np
 from blockpipe.arrays import Floats
 from blockpipe.errors import BlockpipeError
 from blockpipe.io import cells
-from blockpipe.io.columns import find_column, split_heading
-from blockpipe.io.frame import METRES, FrameSettings, frame_settings, length_unit, option
+from blockpipe.io.columns import are_units, find_column, heading_length, split_heading, with_units
+from blockpipe.io.frame import FrameSettings, frame_settings, option
 from blockpipe.io.limits import FARTHEST, MAX_TABLE_BYTES
 from blockpipe.io.scan import Scan, Source
 from blockpipe.io.text import PathLike, open_binary, read_text, source_of
@@ -74,7 +75,7 @@ class Sheet:
             if value is None:
                 raise BlockpipeError(f"{self.place(at)}: {heading} is {cell[:40]!r}, which is not a number")
             if np.isnan(value) and default is None:
-                raise BlockpipeError(f"{self.place(at)}: {heading} has no value")
+                raise BlockpipeError(f"{self.place(at)}: {heading} has no finite value")
             if value < low or value > high:
                 raise BlockpipeError(f"{self.place(at)}: {heading} is {value:g}, outside {low:g} to {high:g}")
             values[at] = default if np.isnan(value) else value
@@ -87,15 +88,17 @@ class Sheet:
 
     def lengths(self, column: str, scan: Scan | None = None) -> Floats:
         """A column of lengths (n,) in metres, from the unit in its heading, or else that of the coordinates."""
-        unit = length_unit(self.unit(column)) or ("x" in self and length_unit(self.unit("x")))
-        return self.numbers(column, low=0) * (METRES[unit] if unit else _table_axes(scan)[1][0])
+        metres = self._metres(column) or ("x" in self and self._metres("x")) or _table_axes(scan)[1][0]
+        return self.numbers(column, low=0) * metres
 
     def positions(self, scan: Scan | None = None) -> Floats:
         """Columns x, y and z as map coordinates (n, 3), with the units and north correction of the `scan`."""
         turn, scales = _table_axes(scan)
-        named = [length_unit(self.unit(axis)) for axis in "xyz"]
-        scale = [METRES[unit] if unit else other for unit, other in zip(named, scales, strict=True)]
+        scale = [self._metres(axis) or other for axis, other in zip("xyz", scales, strict=True)]
         return np.column_stack([self.numbers(axis) for axis in "xyz"]) * scale @ turn.T
+
+    def _metres(self, column: str) -> float | None:
+        return heading_length(self.name, self.heading(column))
 
     def _index(self, column: str) -> int:
         found = find_column(self.headings, column, self.aliases)
@@ -177,25 +180,32 @@ class _Header:
 
 def _from_text(path: Path, header: _Header, settings: FrameSettings) -> tuple[str, str, list[Row]]:
     lines = read_text(path, settings.encoding).split("\n")
-    tried, found = [], []
-    for at, line in enumerate(lines[:HEADER_WITHIN]):
-        for delimiter in cells.DELIMITERS:
-            headings = cells.split_headings(line, delimiter)
-            tried.append(headings)
-            if header.matches(headings):
-                found.append((at, delimiter, headings))
-                break
-        if (
-            found
-            and not cells.is_comment(line)
-            and any(character.isdigit() for character in line)
-            and found[-1][0] < at
-        ):
-            break
+    tried = [
+        (at, d, cells.split_headings(line, d))
+        for at, line in enumerate(lines[:HEADER_WITHIN])
+        for d in cells.DELIMITERS
+    ]
+    found = []
+    for at, own, headings in tried:
+        if header.matches(headings):
+            remark = cells.is_comment(lines[at])  # a header in a comment need not share the rows' delimiter
+            found += [(at, delimiter, headings) for delimiter in (own, *cells.DELIMITERS * remark)]
     if not found:
-        raise header.not_found(path, tried)
-    at, delimiter, headings = found[-1] if header.required else found[0]  # a title may mention the columns too
+        raise header.not_found(path, [headings for _, _, headings in tried])
+
+    # A title or a remark may mention the columns too. The header is above the first row, as wide as it, and nearest.
+    first = next((at for at in range(found[0][0] + 1, len(lines)) if _is_row(lines[at], header)), len(lines))
+    widths = {d: len(cells.split(lines[first], d)) if first < len(lines) else 0 for d in cells.DELIMITERS}
+    at, delimiter, headings = max(
+        (choice for choice in found if choice[0] < first),
+        key=lambda choice: (widths[choice[1]] == len(choice[2]), not cells.is_comment(lines[choice[0]]), choice[0]),
+    )
     return str(path), delimiter, [(at + 1, headings), *_text_rows(path, lines, at + 1, delimiter, len(headings))]
+
+
+def _is_row(line: str, header: _Header) -> bool:
+    splits = [] if cells.is_comment(line) else [cells.split(line, delimiter) for delimiter in cells.DELIMITERS]
+    return any(sum(map(cells.is_number, row)) >= max(min(len(header.required), 3), 2) for row in splits)
 
 
 def _text_rows(path: Path, lines: list[str], start: int, delimiter: str, width: int) -> Iterator[Row]:
@@ -262,39 +272,30 @@ def _workbook_cell(value: object) -> float | str:
 def _body(name: str, rows: list[Row], delimiter: str) -> tuple[list[str], list[Row]]:
     """The headings, with the units from a row below them, and the data rows at the header's width."""
     headings = [str(cell) for cell in rows[0][1]]
-    repeated, width = list(headings), len(headings)
-    body: list[Row] = []
-    promised = 0
-    for line, row in rows[1:]:
-        filled = [cell for cell in row if cell != ""]
-        if not filled or row == repeated or _is_remark(name, line, row, width):
-            continue
-        if not body and len(filled) == 1 < width and str(filled[0]).removesuffix(".0").isdecimal():
-            promised = int(float(str(filled[0])[:18]))
-        elif not body and all(isinstance(cell, str) and _is_unit(cell) for cell in filled):
-            units = [f" ({cell.strip('()[]')})" if cell else "" for cell in row]
-            headings = [heading + unit for heading, unit in zip(headings, units + [""] * width, strict=False)]
-        elif delimiter and (any(row[width:]) or (delimiter == " " and len(row) < width)):
+    width = len(headings)
+    body = _without_remarks(name, [(line, row) for line, row in rows[1:] if set(row) - {""} and row != headings], width)
+    if body and are_units(body[0][1]):
+        headings = with_units(headings, body.pop(0)[1])
+    if body and width > 1 and not set(body[0][1][1:]) - {""}:
+        line, (count, *rest) = body[0]
+        if count in (len(body) - 1, str(len(body) - 1)):
+            del body[0]
+        elif not rest and str(count).isdecimal():
+            raise BlockpipeError(f"{name}, line {line}: it promises {count} rows, but {len(body) - 1:,} follow")
+    for line, row in body:
+        if delimiter and (any(row[width:]) or (delimiter == " " and len(row) < width)):
             raise BlockpipeError(
                 f"{name}, line {line}: {len(row)} values under {width} headings"
                 + ("; with decimal commas, separate the columns by semicolons" if delimiter == "," else "")
             )
-        else:
-            body.append((line, (row + [""] * width)[:width]))
-    if len(body) < promised:
-        raise BlockpipeError(f"{name}: the count line promises {promised:,} rows, but {len(body):,} follow")
-    return headings, body
+    return headings, [(line, (row + [""] * width)[:width]) for line, row in body]
 
 
-def _is_remark(name: str, line: int, row: list[Any], width: int) -> bool:
-    """Whether a row is commented out. A first cell such as "#12" in a full row may be either, so it is refused."""
-    if not (isinstance(row[0], str) and cells.is_comment(row[0])):
-        return False
-    if len(row) == width > 2 and row[0][1:].isdecimal() and row[1] != "":
+def _without_remarks(name: str, rows: list[Row], width: int) -> list[Row]:
+    """Rows that are not commented out. A first cell such as "#12" is a label if every row has one."""
+    plain = [(line, row) for line, row in rows if not (isinstance(row[0], str) and cells.is_comment(row[0]))]
+    tagged = [(line, row) for line, row in rows if len(row) == width > 2 and re.fullmatch(r"#\d+", str(row[0]))]
+    if plain and tagged:
+        line, row = tagged[0]
         raise BlockpipeError(f"{name}, line {line}: {row[0]} may be a label or a comment; remove the mark or the row")
-    return True
-
-
-def _is_unit(cell: str) -> bool:
-    word = cell.strip("()[] ")
-    return word in ("-", "\xb0") or bool(split_heading(f"x {word}")[1])
+    return plain or tagged

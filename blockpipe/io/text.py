@@ -41,10 +41,11 @@ def open_binary(path: Path) -> BinaryIO:
 def source_of(path: Path) -> Source:
     """A file's name and hash."""
     with open_binary(path) as file:
-        return Source(str(path), hashlib.file_digest(file, "sha256").hexdigest())  # type: ignore[arg-type]
+        return Source(str(path), hashlib.file_digest(file, "sha256").hexdigest())  # type: ignore[call-overload]
 
 
-def _encoding(path: Path, head: bytes, given: str | None) -> str:
+def _encoding(path: Path, head: bytes, given: str | None) -> str | None:
+    """The encoding that a file marks, the user gives or its zero bytes show; None for UTF-8 or a code page."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -56,11 +57,15 @@ def _encoding(path: Path, head: bytes, given: str | None) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\0" in start.rstrip(b"\0"):
         raise BlockpipeError(f"{path}: expected text, but the file holds binary data")
+    return None
+
+
+def _is_utf8(head: bytes) -> bool:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+        return False
+    return True
 
 
 def _tidy(text: str) -> str:
@@ -83,16 +88,19 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
     """The bytes of a file as text."""
     name = _encoding(path, data, encoding)
     try:
-        text = data.decode(name, "replace" if name == "cp1252" else "strict")
+        text = data.decode(name or "utf-8", "strict" if name else "surrogateescape")
     except UnicodeError:
         raise BlockpipeError(f"{path}: not valid {name} text; it is damaged, or in another encoding") from None
+    # Bytes that are not UTF-8 are Windows-1252, also where an editor has put one among the rest.
+    text = re.sub("[\udc80-\udcff]", lambda odd: bytes([ord(odd[0]) - 0xDC00]).decode("cp1252", "replace"), text)
     return _tidy(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def text_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """A text file of any size in blocks of whole lines, each with the number of its first line."""
     with open_binary(path) as file:
-        name = _encoding(path, file.read(_PROBE), encoding)
+        head = file.read(_PROBE)
+        name = _encoding(path, head, encoding) or ("utf-8" if _is_utf8(head) else "cp1252")
         file.seek(0)
         line = 1
         with io.TextIOWrapper(file, name, "replace") as stream:

@@ -18,6 +18,7 @@ from blockpipe.io.text import open_binary
 _GEOGRAPHIC, _PROJECTED, _LINEAR_UNIT, _VERTICAL, _VERTICAL_UNIT, _MODEL = 2048, 3072, 3076, 4096, 4099, 1024
 _UNIT_CODES = {9001: METRES["m"], 9002: METRES["ft"], 9003: METRES["us-ft"], 1025: METRES["mm"], 1033: METRES["cm"]}
 _USER_DEFINED = 32767
+_PADDING = 256  # points that would fit where a writer fills the last block of the disk
 _LEAST_LAZ_BYTES = 0.002  # a point; even one point repeated for ever takes more than this
 _RECORD_HEADER, _EXTENDED_RECORD_HEADER = 54, 60  # bytes
 
@@ -29,6 +30,10 @@ def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
         header = reader.header
         each = _LEAST_LAZ_BYTES if header.are_points_compressed else header.point_format.size
         check_room(path, header.point_count, each, path.stat().st_size - header.offset_to_point_data)
+        follows = header.start_of_first_evlr or header.start_of_waveform_data_packet_record or path.stat().st_size
+        unlisted = (follows - header.offset_to_point_data) // header.point_format.size - header.point_count
+        if unlisted > _PADDING and not header.are_points_compressed:
+            raise BlockpipeError(f"{path}: it holds {unlisted:,} more points than its header states; export it again")
         if not (np.isfinite(header.scales).all() and header.scales.all()):
             raise BlockpipeError(f"{path}: the header's scale factors are {header.scales}; the file is corrupt")
         crs, units = (None, None) if settings.crs else _reference(path, header)

@@ -1,5 +1,6 @@
 """How a text cloud is laid out, told from its first lines: header, delimiter, decimal mark and columns."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +11,13 @@ import numpy as np
 from blockpipe.arrays import Floats
 from blockpipe.errors import BlockpipeError
 from blockpipe.io import cells
-from blockpipe.io.columns import find_column, split_heading
+from blockpipe.io.columns import are_units, find_column, heading_length, split_heading, with_units
 from blockpipe.io.crs import REPROJECT
 from blockpipe.io.frame import METRES, FrameSettings, length_unit, option
 
 SAMPLE = 500  # lines from which the layout is told
 Triple = tuple[int, ...]
+_TRIPLES = (("x", "y", "z"), ("red", "green", "blue"), ("nx", "ny", "nz"))
 
 
 @dataclass(frozen=True)
@@ -44,81 +46,91 @@ def trimmed(line: str, delimiter: str) -> list[str]:
 def find_layout(path: Path, lines: Sequence[str], settings: FrameSettings) -> Layout:
     """The layout of a cloud that begins with these lines."""
     lines = lines[: 4 * SAMPLE]
-    live = [(at, line) for at, line in enumerate(lines) if line.strip() and not cells.is_comment(line)][:SAMPLE]
-    delimiter, data = max(((d, _data_rows(live, d)) for d in cells.DELIMITERS), key=lambda pair: len(pair[1]))
-    if not data:
-        raise BlockpipeError(f"{path}: found no lines with three numbers, x, y and z")
+    if lines[0].lower().split()[:1] == ["ncols"]:
+        raise BlockpipeError(f"{path}: this is a raster of heights, which cannot show a steep face; give the cloud")
+    delimiter, data = _delimiter(path, lines)
     width = Counter(map(len, data.values())).most_common(1)[0][0]
-    start = _first_row(lines, data, delimiter, width)
-    rows = [row for at, row in data.items() if at >= start and len(row) == width]
+    rows = [row for row in data.values() if len(row) == width]
+    start = next((at for at, line in enumerate(lines) if _is_data(line, delimiter, rows[-20:])), min(data))
+    rows = [row for at, row in data.items() if at >= start and len(row) == width] or rows
     columns = list(zip(*rows, strict=True))
-    headings = list(settings.columns or _headings(path, lines[:start], delimiter, max(map(len, data.values()))))
-    named = _named(path, headings, "x", "y", "z")
-    if settings.columns and (not named or max(named) >= width):
-        raise BlockpipeError(f"{path}: `columns` must name x, y and z among the file's {width} columns")
+    widest = max(len(row) for row in [*rows, *(row for at, row in data.items() if at >= start)])
+    headings = list(settings.columns or _headings(path, lines[:start], delimiter, widest))
     decimal = cells.decimal_mark(path, columns, delimiter, settings.decimal)
     values = np.array([[cells.number(cell, decimal) for cell in row] for row in rows], float)
-    if named and max(named) < width:
-        color, normal = _named(path, headings, "red", "green", "blue"), _named(path, headings, "nx", "ny", "nz")
-        color, normal = (triple if max(triple, default=0) < width else () for triple in (color, normal))
-        units = _units(path, [headings[index] for index in named])
-        notes = _check_order(path, values[:, named], False) if headings[named[0]].lower() == "x" else ()
-        return Layout(start, delimiter, decimal, width, named, color, normal, units, () if settings.columns else notes)
-    position, notes = _position(path, columns, values, delimiter)
-    if headings:
-        notes += (f"{path}: the header names no x, y and z, so {_columns_taken(position)}",)
-    return Layout(start, delimiter, decimal, width, position, *_extras(values, position[2] + 1), None, notes)
+
+    position, color, normal = (_named(path, headings[:width], *names) for names in _TRIPLES)
+    notes: tuple[str, ...] = ()
+    if settings.columns and not position:
+        raise BlockpipeError(f"{path}: `columns` must name x, y and z among the file's {width} columns")
+    if not position:
+        position = _position(path, columns, values, delimiter)
+        color, normal = _extras(values, position[2] + 1)
+        notes = _check_guess(path, headings, position, values[0])
+    elif not settings.columns and split_heading(headings[position[0]])[0] == "x":
+        notes = _check_order(path, values[0, position], False)
+    units = _units(path, [headings[index] for index in position if index < len(headings)], lines[:start])
+    return Layout(start, delimiter, decimal, width, position, color, normal, units, notes)
 
 
-def _data_rows(lines: list[tuple[int, str]], delimiter: str) -> dict[int, list[str]]:
-    rows = ((at, trimmed(line, delimiter)) for at, line in lines)
-    return {at: row for at, row in rows if sum(cells.is_number(c) or c.lower() == "nan" for c in row) >= 3}
+def _delimiter(path: Path, lines: Sequence[str]) -> tuple[str, dict[int, list[str]]]:
+    """The delimiter that gives the most rows of three numbers, with the least text among them; and those rows."""
+    live = [(at, line) for at, line in enumerate(lines) if line.strip() and not cells.is_comment(line)][:SAMPLE]
+    best, choice = (0, 0), None
+    for delimiter in ("\t", ";", "|", " ", ","):  # 1,5 200,5 is two numbers, not three
+        rows = ((at, trimmed(line, delimiter)) for at, line in live)
+        data = {at: row for at, row in rows if sum(map(cells.is_number, row)) >= 3}
+        score = (len(data), -sum(not cells.is_number(cell) for row in data.values() for cell in row if cell))
+        if score > best:
+            best, choice = score, (delimiter, data)
+    if choice is None:
+        raise BlockpipeError(f"{path}: found no lines with three numbers, x, y and z")
+    return choice
 
 
-def _first_row(lines: Sequence[str], data: dict[int, list[str]], delimiter: str, width: int) -> int:
-    """The first line of data. A title may hold numbers too, and a header may be the columns' numbers."""
-    order = list(data)
-    for at in order:
-        if find_column(cells.split_headings(lines[at], delimiter), "x") and at != order[-1]:
-            continue
-        later = [data[other] for other in order if other > at][:20]
-        numeric = [k for k in range(width) if later and all(len(r) > k and cells.is_number(r[k]) for r in later)]
-        wordy = any(
-            k < len(data[at]) and all(cells.number(data[at][k], m) is None for m in ("point", "comma")) for k in numeric
-        )
-        counting = data[at] in ([str(k + first) for k in range(width)] for first in (0, 1))
-        fractional = bool(later) and not any(all(cell.lstrip("-").isdigit() for cell in row) for row in later)
-        whole = all(cell.isdigit() for cell in data[at])
-        if not (wordy or (fractional and (counting or (whole and len(data[at]) != width)))):
-            return at
-    return order[0]
+def _is_data(line: str, delimiter: str, typical: list[list[str]]) -> bool:
+    """Whether a line near the top is a row, even a damaged one. A title may hold numbers, and so may a header."""
+    row, width = trimmed(line, delimiter), len(typical[0])
+    if len(row) < 2 or cells.is_comment(line):
+        return False
+    numeric = [k for k in range(min(width, len(row))) if all(cells.is_number(other[k]) for other in typical)]
+    words = sum(cells.number(row[k], "point") is None and not cells.is_number(row[k]) for k in numeric)
+    if words:
+        return words == 1 and len(row) == width and _has_fraction(row)
+    if _has_fraction(row) or not any(map(_has_fraction, typical)):
+        return len(row) >= 3 or _has_fraction(row)
+    counting = row in ([str(k + first) for k in range(width)] for first in (0, 1))
+    return len(row) == width and not (counting and all(_has_fraction(other) for other in typical if other != row))
+
+
+def _has_fraction(row: list[str]) -> bool:
+    return any(cells.is_number(cell) and not cell.lstrip("+-").isdigit() for cell in row)
 
 
 def _headings(path: Path, above: Sequence[str], delimiter: str, width: int) -> list[str]:
     """The nearest line above the data that names x, y and z; failing that, one with a word over each column."""
-    splits = [cells.split_headings(line, d) for line in reversed(above) for d in (delimiter, *cells.DELIMITERS)]
+    filled = [line for line in reversed(above) if line.strip()]
+    units = next((row for row in (cells.split_headings(line, delimiter) for line in filled) if are_units(row)), [])
+    splits = [cells.split_headings(line, d) for line in filled for d in (delimiter, *cells.DELIMITERS)]
     named = [row for row in splits if all(find_column(row, axis) for axis in "xyz")]
-    for row in named:
-        if len(row) == width or (len(row) > width and not any(row[width:])):
-            return row
-    for row in splits:
-        if len(row) == width and find_column(row, "longitude") and find_column(row, "latitude"):
-            raise BlockpipeError(f"{path}: the coordinates are longitude and latitude. {REPROJECT}")
-    for row in named:
-        first = sorted(find_column(row, axis)[0] for axis in "xyz")
-        if first == [0, 1, 2] and not (delimiter == "," and width >= 2 * len(row) - 1):
-            return row
-        if (
-            first == [0, 1, 2]
-            or any(find_column(row, axis)[0] > find_column(row, "z")[0] for axis in "xy")
-            or (find_column(row, "y") < find_column(row, "x"))
-        ):
+    fitting = [row for row in splits if len(row) >= width and not any(row[width:]) and row != units]
+    if row := next((row for row in named if row in fitting), None):
+        return with_units(row, units)
+    if any(find_column(row, "longitude") and find_column(row, "latitude") for row in fitting):
+        raise BlockpipeError(f"{path}: the coordinates are longitude and latitude. {REPROJECT}")
+    for row in named:  # with too few or too many names: a header only if it starts with the three, else perhaps a title
+        places = [find_column(row, axis)[0] for axis in "xyz"]
+        leading = max(places) == 2
+        if leading and not (delimiter == "," and width >= len(row) + 3):
+            return with_units(row, units)
+        if leading or places != sorted(places):
             raise BlockpipeError(
                 f"{path}: the header has {len(row)} names but the rows have {width} values. With decimal commas, "
                 f"separate the columns by semicolons; otherwise give {option('columns', 'x,y,z')} in the file's order"
             )
-    row = cells.split_headings(above[-1], delimiter) if above and not cells.is_comment(above[-1]) else []
-    return row if len(row) == width else []
+    row = cells.split_headings(filled[0], delimiter) if filled else []
+    is_header = row in fitting and (not cells.is_comment(filled[0]) or any(find_column(row, axis) for axis in "xy"))
+    return with_units(row, units) if is_header else []
 
 
 def _named(path: Path, headings: list[str], *names: str) -> Triple:
@@ -128,54 +140,61 @@ def _named(path: Path, headings: list[str], *names: str) -> Triple:
     return tuple(indices[0] for indices in found) if all(found) else ()
 
 
-def _units(path: Path, headings: list[str]) -> tuple[float, float] | None:
-    x, y, z = (length_unit(split_heading(heading)[1]) for heading in headings)
+def _units(path: Path, headings: list[str], above: Sequence[str]) -> tuple[float, float] | None:
+    """Metres in the units that the headings of x, y and z name, or else a remark such as "Units: feet"."""
+    named = [heading_length(path, heading) for heading in headings]
+    x, y, z = named if len(named) == 3 else (None, None, None)
     if x and y and x != y:
-        raise BlockpipeError(f"{path}: the header gives x in {x} but y in {y}")
-    across = x or y or z
-    return (METRES[across], METRES[z or across]) if across else None
+        raise BlockpipeError(f"{path}: the header gives x and y in different units")
+    remarks = (re.search(r"(?i)\bunits?\b[\s:=]*(?:are |in )*([a-z -]+)\W*$", line[:200]) for line in above)
+    remarked = next((METRES[unit] for found in remarks if found and (unit := length_unit(found[1]))), None)
+    across = x or y or remarked or z
+    return (across, z or across) if across else None
 
 
-def _position(
-    path: Path, columns: list[tuple[str, ...]], values: Floats, delimiter: str
-) -> tuple[Triple, tuple[str, ...]]:
-    """The columns of x, y and z where no header names them, and warnings."""
+def _position(path: Path, columns: list[tuple[str, ...]], values: Floats, delimiter: str) -> Triple:
+    """The columns of x, y and z where no header names them: the first three numbers after any point number."""
     numeric = [k for k, column in enumerate(columns) if 2 * sum(map(cells.is_number, column)) >= len(column)]
     if len(numeric) < 3:
         raise BlockpipeError(f"{path}: found no three columns of numbers; give {option('columns', 'x,y,z')}")
-    whole = [all(cell.lstrip("+-").isdigit() for cell in columns[k]) for k in numeric]
-    if delimiter == "," and len(numeric) == 6 and all(whole) and values[:, numeric[5]].max() > 255:
+    whole = [not _has_fraction(list(columns[k])) for k in numeric]
+    if delimiter == "," and len(numeric) >= 6 and all(whole) and not (values[:, numeric[1:6:2]] < 0).any():
         raise BlockpipeError(
-            f"{path}: commas seem to mark both decimals and columns; export it with semicolons between the columns, "
+            f"{path}: commas may mark both decimals and columns; export it with semicolons between the columns, "
             f"or if the values are whole numbers give {option('columns', 'x,y,z')}"
         )
-    numbered = False
-    if len(numeric) > 3 and whole[0] and len(values) > 1:
-        first = values[:, numeric[0]]
-        counts_up, distinct = (np.diff(first) > 0).all(), len(np.unique(first)) == len(first)
-        measured = not any(whole[1:4])
-        numbered = (measured and distinct) or (counts_up and not any(whole[1:3]))
-        if not numbered and ((counts_up and (np.diff(first) == 1).all()) or measured):
-            raise BlockpipeError(
-                f"{path}: the first column may be a point number or x; give {option('columns', 'id,x,y,z')}, or x,y,z"
-            )
-    position = tuple(numeric[1:4] if numbered else numeric[:3])
-    labelled = position[0] > 0
-    notes = (f"{path}: there is no header, so {_columns_taken(position)}",) if labelled else ()
-    return position, notes + _check_order(path, values[:, position], labelled)
+    if len(numeric) == 3 or not whole[0]:
+        return tuple(numeric[:3])
+    first = values[:, numeric[0]]
+    steps, distinct, measured = np.diff(first), len(np.unique(first)) == len(first), not any(whole[1:4])
+    if (measured and distinct) or (len(steps) and (steps > 0).all() and not any(whole[1:3])):
+        return tuple(numeric[1:4])
+    if measured or (len(steps) and (steps == 1).all()):
+        raise BlockpipeError(
+            f"{path}: the first column may be a point number or x; give {option('columns', 'id,x,y,z')}, or x,y,z"
+        )
+    return tuple(numeric[:3])
 
 
-def _columns_taken(position: Triple) -> str:
+def _check_guess(path: Path, headings: list[str], position: Triple, row: Floats) -> tuple[str, ...]:
+    """Warnings about columns that were taken without names; a refusal if the header speaks against them."""
     east, north, up = (index + 1 for index in position)
-    return f"columns {east}, {north} and {up} were taken as east, north and up; --columns gives another order"
+    if any(find_column(headings, axis) not in ([], [index]) for axis, index in zip("xy", position, strict=False)):
+        raise BlockpipeError(
+            f"{path}: cannot tell x, y and z among {', '.join(headings)}; give {option('columns', 'y,x,z')} or the like"
+        )
+    notes = _check_order(path, row[list(position)], east > 1)
+    if east > 1 or (headings and not find_column(headings, "x")):
+        taken = f"columns {east}, {north} and {up} were taken as east, north and up; --columns gives another order"
+        notes += (f"{path}: no header names x, y and z, so {taken}",)
+    return notes
 
 
-def _check_order(path: Path, points: Floats, labelled: bool) -> tuple[str, ...]:
+def _check_order(path: Path, point: Floats, labelled: bool) -> tuple[str, ...]:
     """Surveyors often list northing first, which mirrors the rock. In UTM and its kin the sizes give that away."""
-    first, second = points[0, :2]
-    if not (1e6 < first < 1e7 and 1e5 < second < 1e6):
+    if not (1e6 < point[0] < 1e7 and 1e5 < point[1] < 1e6):
         return ()
-    doubt = f"{path}: the first coordinate, {first:,.0f}, looks like a northing"
+    doubt = f"{path}: the first coordinate, {point[0]:,.0f}, looks like a northing"
     if labelled:
         raise BlockpipeError(f"{doubt}; give {option('columns', 'id,y,x,z')}, or id,x,y,z if it is the easting")
     return (f"{doubt} but was taken as east; if it is north, give {option('columns', 'y,x,z')}",)

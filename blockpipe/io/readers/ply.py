@@ -54,10 +54,7 @@ def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
     with open_binary(path) as file:
         binary = b"format binary" in file.read(MAX_HEADER_BYTES).partition(b"end_header")[0]
         file.seek(0)
-        if binary:
-            lines = _header_lines(file)
-        else:
-            lines = filled_lines(path)
+        lines = _header_lines(file) if binary else filled_lines(path)
         header = _header(path, lines)
         _check_size(path, header, path.stat().st_size - file.tell())
         is_mesh = any(element.name in ("face", "tristrips") and element.count for element in header.elements)
@@ -73,8 +70,15 @@ def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
                 )
                 if element.name == "vertex" and not is_mesh:
                     yield _vertices(path, header, found["vertex"])
+        if _has_more(file, lines, header):
+            raise BlockpipeError(f"{path}: it holds more data than its header states; the file is corrupt")
         if is_mesh:
             yield _mesh(path, header, found)
+
+
+def _has_more(file: BinaryIO, lines: Iterator[str], header: _Header) -> bool:
+    """Whether anything but padding follows the last element."""
+    return bool(file.read(1 << 16).strip(b"\0\x1a \t\r\n") if header.order else next(lines, "").strip("\0"))
 
 
 def count(path: Path) -> int | None:

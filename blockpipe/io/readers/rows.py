@@ -23,7 +23,7 @@ def regular_rows(
     """Values (n, k) at NumPy's speed; None unless every line that is not empty holds k numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return np.loadtxt(lines, delimiter=delimiter, comments=None, usecols=columns, ndmin=2)
+            return np.loadtxt(lines, delimiter=delimiter, comments=None, quotechar='"', usecols=columns, ndmin=2)
     except ValueError:
         return None
 

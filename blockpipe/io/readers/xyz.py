@@ -75,20 +75,23 @@ class _Parser:
         return np.array([row for row in rows if row], float).reshape(-1, len(self.columns))
 
     def _at_once(self, lines: list[str]) -> Floats | None:
-        delimiter, width = self.layout.delimiter, self.layout.width
+        """Values at NumPy's speed; None unless every line is a row like any other."""
+        delimiter, first = self.layout.delimiter, next(filter(None, lines), "")
         text = "\n".join(lines)
-        if any(mark in text for mark in cells.COMMENT_MARKS):
+        if any(mark in text for mark in cells.COMMENT_MARKS) or len(trimmed(first, delimiter)) != self.layout.width:
             return None
         if self.layout.decimal == "comma":
             if delimiter == "," or "." in text:
                 return None
             lines = text.replace(",", ".").split("\n")
-        if delimiter == " ":
+        if delimiter != " ":
+            table = regular_rows(lines, delimiter, self.columns)
+            return table if table is not None and text.count(delimiter) == len(table) * first.count(delimiter) else None
+        if all(map(cells.is_number, first.split())):
             table = regular_rows(lines)
-            return table[:, self.columns] if table is not None and table.shape[1] == width else None
-        table = regular_rows(lines, delimiter, self.columns)
-        regular = table is not None and '"' not in text and text.count(delimiter) == len(table) * (width - 1)
-        return table if regular else None
+            return None if table is None else table[:, self.columns]
+        table = regular_rows(lines, None, self.columns)
+        return table if table is not None and len(text.split()) == len(table) * self.layout.width else None
 
     def _row(self, number: int, line: str) -> list[float] | None:
         layout = self.layout
@@ -103,7 +106,8 @@ class _Parser:
         place = f"{self.path}, line {number}"
         full = len(cells.split(line, layout.delimiter))
         surplus = any(map(cells.is_number, row[layout.width :])) and layout.delimiter in ", "
-        if full <= max(self.columns) or surplus:
+        short = full <= max(self.columns) or (full < layout.width and layout.delimiter == " ")
+        if short or surplus:
             raise BlockpipeError(
                 f"{place}: expected {layout.width} values but found {len(row)} in {line.strip()[:60]!r}; "
                 "the file is truncated or corrupt, or the line is a remark that needs a # before it"

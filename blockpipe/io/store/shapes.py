@@ -69,7 +69,7 @@ def write_solids(folder: Path, geometry: Geometry, table: Table) -> None:
     moved = (block.triangles + start for block, start in zip(blocks, starts, strict=False))
     triangles = np.concatenate([np.empty((0, 3), np.int32), *moved], dtype=np.int32)
     joints = (np.append(block.contacts.joint, -1)[block.contact_of_triangle] for block in blocks)
-    figures = {
+    figures: Table = {
         "id": table["id"].astype(np.int32),
         "mode": np.array([MODES.index(mode) for mode in table["mode"]], np.int8),
         **{name: table[name] for name in ON_CELLS},

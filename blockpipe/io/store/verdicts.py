@@ -40,7 +40,8 @@ def read_entries(folder: Path) -> list[Entry]:
     try:
         rows = json.loads(path.read_bytes())["verdicts"]
         entries = [
-            Entry(*(float(row[k]) for k in ("x", "y", "z", "volume")), row["status"], row["note"]) for row in rows
+            Entry(float(row["x"]), float(row["y"]), float(row["z"]), float(row["volume"]), row["status"], row["note"])
+            for row in rows
         ]
         if not all(e.status in STATUSES and isinstance(e.note, str) and e.volume > 0 for e in entries):
             raise ValueError("an entry has no valid status, note or volume")
