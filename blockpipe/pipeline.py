@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from blockpipe.blocks.forming import form_blocks
 from blockpipe.config import Site, load_site
 from blockpipe.errors import BlockpipeError
 from blockpipe.geometry import Geometry
-from blockpipe.io import count_points, read_discs, read_scan
+from blockpipe.io import count_points, hash_sources, read_discs, read_scan
 from blockpipe.io.scan import Discs, Scan
 from blockpipe.io.store import prepare_folder, save, stored_geometry
 from blockpipe.io.text import source_of
@@ -21,7 +22,7 @@ from blockpipe.result import Result, RunInfo
 from blockpipe.stages import assemble, interpret
 from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
-from blockpipe.tiles.options import Tiling
+from blockpipe.tiles.options import Tiling, choose_tiling
 
 Progress = Callable[[str], None]
 
@@ -66,27 +67,38 @@ def run(
         raise BlockpipeError("--no-detect leaves no joints at all: give mapped ones with --joints")
     site = load_site(config)
     files = [Path(path) for path in (config, joints, site.support.existing) if isinstance(path, str | PathLike)]
+    points = count_points(scans)
+    tiles = choose_tiling(tiles, points)
     if out is not None:
-        prepare_folder(out, inputs=[*_paths(scans), *files], points=count_points(scans))
+        prepare_folder(out, inputs=[*_paths(scans), *files], points=0 if tiles else points)
 
-    progress("Reading the scan")
-    scan = read_scan(scans, site.scan)
-    discs = None if joints is None else read_discs(joints, scan, site.scan)
-    bolts = read_bolts(None, scan, site)
-    fingerprint = _fingerprint(scan, site, discs, detect)
+    fingerprint = _fingerprint(scans, site, joints, detect, tiles)
     geometry = None if out is None else stored_geometry(out, fingerprint)
-    if geometry is None:
-        geometry = measure(scan, site, discs, detect, progress)
-    else:
-        progress("Reusing the stored geometry")
+    with ExitStack() as until_saved:
+        corridor = None
+        progress("Reading the scan" if geometry is None else "Reusing the stored geometry")
+        if geometry is not None:
+            scan = geometry.scan
+        elif tiles:
+            from blockpipe.tiles.corridor import open_tiles
 
-    progress(f"Solving {len(geometry.blocks):,} blocks")
-    info = RunInfo(fingerprint, tuple(map(source_of, files)), {"detect": detect})
-    result = Result(geometry, assess(geometry, site, bolts), site, info)
-    if out is None:
-        return result
-    progress("Writing the results")
-    result = save(result, out)
+            corridor = until_saved.enter_context(open_tiles(scans, site, tiles, out, progress))
+            scan = corridor.scan
+        else:
+            scan = read_scan(scans, site.scan)
+        discs = None if joints is None else read_discs(joints, scan, site.scan)
+        bolts = read_bolts(None, scan, site)
+        if geometry is None:
+            geometry = corridor.measure(discs, detect) if corridor else measure(scan, site, discs, detect, progress)
+
+        progress(f"Solving {len(geometry.blocks):,} blocks")
+        options = {"detect": detect, "tiles": tiles and tiles.geometry_settings()}
+        info = RunInfo(fingerprint, tuple(map(source_of, files)), options)
+        result = Result(geometry, assess(geometry, site, bolts), site, info)
+        if out is None:
+            return result
+        progress("Writing the results")
+        result = save(result, out)
     if report:
         from blockpipe.review import write_review
 
@@ -101,8 +113,9 @@ def _paths(scans: Any) -> list[str | PathLike[str]]:
     ]
 
 
-def _fingerprint(scan: Scan, site: Site, discs: Discs | None, detect: bool) -> str:
+def _fingerprint(scans: Any, site: Site, joints: str | PathLike[str] | None, detect: bool, tiles: Tiling | None) -> str:
     """A digest of all that the geometry depends on."""
-    mapped = discs and discs.source and discs.source.sha256
-    facts = [__version__, [source.sha256 for source in scan.sources], mapped, detect, site.geometry_settings()]
+    mapped = None if joints is None else source_of(Path(joints)).sha256
+    inputs = [source.sha256 for source in hash_sources(scans)], mapped
+    facts = [__version__, inputs, detect, site.geometry_settings(), tiles and tiles.geometry_settings()]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

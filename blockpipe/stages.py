@@ -11,7 +11,7 @@ from blockpipe.geometry import Geometry, Labels
 from blockpipe.io.scan import Discs, Scan
 from blockpipe.structure.analysis import Structure, analyse_structure
 from blockpipe.structure.facets import Segmentation
-from blockpipe.structure.slope import find_toe
+from blockpipe.structure.toe import find_toe
 from blockpipe.surface.records import Surface
 
 

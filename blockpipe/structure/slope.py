@@ -1,10 +1,10 @@
-"""Tell the slope's own surfaces (blasted face, road, ground) from joints, and find the toe of the face."""
+"""Tell the slope's own surfaces (blasted face, road, ground) from joints."""
 
 import numpy as np
 
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Ints
 from blockpipe.errors import BlockpipeError
-from blockpipe.orientation import axial_angle, unit
+from blockpipe.orientation import axial_angle
 from blockpipe.settings import FacetSettings
 from blockpipe.structure.facets import Borders
 from blockpipe.structure.records import EXCLUDED, FACE, GROUND, JOINT, Facets
@@ -15,8 +15,6 @@ SHEET_SHARE = 0.04  # of all facets' area, from which a sheet is part of the slo
 SHEET_AREA = 15.0, 150.0  # m2, the least and most that this share is taken to be
 WAVY = 2.5  # times the noise; a blasted face or soil is rougher than this, a joint seldom
 FACE_DIP, GROUND_DIP, ROAD_DIP = 55.0, 30.0, 12.0  # degrees; a wavy sheet between the first two may be bedding
-STEEP = 0.8  # upward part of the normal below which the surface counts as face: 37 degrees
-STATIONS, SHORTEST_STATION = 400, 1.0  # most stations along the toe, and m between them
 
 
 def classify(facets: Facets, borders: Borders, noise: float) -> Ints:
@@ -62,29 +60,3 @@ def components(count: int, pairs: Ints) -> Ints:
         np.minimum.at(group, group[pairs].T, np.stack([lower, lower]))
         group = group[group]
     return group
-
-
-def find_toe(centre: Floats, normal: Floats) -> Floats:
-    """The foot of the face (m, 3), left to right as seen from the air, from places (n, 3) on the rock."""
-    steep = normal[:, 2] < STEEP
-    if steep.mean() > 0.05:
-        centre, normal = centre[steep], normal[steep]
-    along = unit(np.cross([0, 0, 1.0], normal.mean(axis=0)))[:2]
-    variance, axes = np.linalg.eigh(np.cov(centre[:, :2].T))
-    if variance[1] > 9 * variance[0] or not along.any():
-        along = axes[:, 1] * np.copysign(1.0, axes[:, 1] @ along)
-    distance = centre[:, :2] @ along
-    distance -= distance.min()
-    step = max(distance.max() / STATIONS, np.ptp(centre[:, 2]) / 5, SHORTEST_STATION)
-    station = (distance / step).astype(int)
-    order = np.lexsort((centre[:, 2], station))
-    lowest = centre[order[np.flatnonzero(np.diff(station[order], prepend=-1))]]
-    # A median over five stations passes over shadows and niches without leaving the foot of the face.
-    across = np.array([-along[1], along[0]])
-    window = np.clip(np.arange(len(lowest))[:, None] + np.arange(-2, 3), 0, len(lowest) - 1)
-    offset, level = np.median((lowest[:, :2] @ across)[window], axis=1), np.median(lowest[window, 2], axis=1)
-    ends = (centre[:, :2] @ along).min() + np.array([0, distance.max()])
-    place = np.r_[ends[0], np.minimum(ends[0] + (np.unique(station) + 0.5) * step, ends[1]), ends[1]]
-    offset, level = np.pad(offset, 1, "edge"), np.pad(level, 1, "edge")
-    toe = np.c_[np.outer(place, along) + np.outer(offset, across), level]
-    return toe[np.r_[True, np.diff(place) > 0]] if distance.max() > 0 else toe[:2]

@@ -31,7 +31,7 @@ def runner_for(tiling: Tiling) -> Iterator[Runner]:
             "Without workers or a scheduler, tiles run one by one and need nothing more"
         ) from None
     with ExitStack() as stack:
-        place = tiling.scheduler or stack.enter_context(_local_cluster(tiling.workers or 1))
+        place = tiling.scheduler or stack.enter_context(local_cluster(tiling.workers or 1))
         try:
             client = stack.enter_context(distributed.Client(place, timeout=CONNECT_TIMEOUT, set_as_default=False))
             client.wait_for_workers(1, WORKER_TIMEOUT)
@@ -46,7 +46,8 @@ def _one_by_one(job: Callable[[int], None], tiles: Sequence[int]) -> Iterator[in
         yield tile
 
 
-def _local_cluster(workers: int) -> Any:
+def local_cluster(workers: int) -> Any:
+    """Worker processes that share this machine's cores, and listen only on loopback."""
     from distributed import LocalCluster
 
     threads = os.environ.get("NUMBA_NUM_THREADS") or str(max((os.cpu_count() or 1) // workers, 1))
