@@ -11,7 +11,6 @@ from blockpipe.mechanics.squaring import COZONAL_TOLERANCE
 from blockpipe.notation import parse_line
 from blockpipe.settings import Section
 from blockpipe.units import Acceleration, Angle, Force, Length, Stress, UnitWeight
-from blockpipe.validation import nearest
 
 ASSUMED_UNIT_WEIGHT = 26.0  # kN/m3, most sound rock
 ASSUMED_FRICTION = 30.0  # degrees, a planar clean joint
@@ -123,10 +122,12 @@ class JointSettings(JointModel):
 
 
 def _quake_direction(value: object) -> object:
-    word = nearest(value, ("worst", "horizontal")) if isinstance(value, str) else None
-    if word and word != str(value).strip().lower():
-        raise ValueError(f'{value!r} is not a direction; did you mean "{word}"?')
-    return word or parse_line(value)
+    if value in ("worst", "worst level"):
+        return value
+    if isinstance(value, str) and not any(character.isdigit() for character in value):
+        choices = '"worst", "worst level" (horizontal) or a plunge/trend such as "0/180"'
+        raise ValueError(f"{value!r} is not a direction; give {choices}")
+    return parse_line(value)
 
 
 class Scenario(Section):
@@ -139,7 +140,7 @@ class Scenario(Section):
     crack_force: Force = Field(0.0, ge=0)  # on each block, along the way that it would move
     earthquake: Acceleration = Field(0.0, ge=0, le=2)
     earthquake_direction: Annotated[
-        Literal["worst", "horizontal"] | tuple[float, float], BeforeValidator(_quake_direction)
+        Literal["worst", "worst level"] | tuple[float, float], BeforeValidator(_quake_direction)
     ] = "worst"
     surcharge: Stress = Field(0.0, ge=0)  # on the plan area of a block's top
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 
+from blockpipe.assessment import assess
 from blockpipe.blocks.records import Block, Blocks, Contacts, Joints
 from blockpipe.geometry import Geometry, Labels
 from blockpipe.io.scan import Scan
@@ -32,7 +33,7 @@ def block_from_mesh(vertices, triangles, contact, normals, joints=None, sets=Non
     return Block(vertices, triangles, contact, six.sum() / 6, centroid, contacts, outward, **known | figures)
 
 
-def convex_block(joints, faces, inside, **options):
+def convex_block(joints, faces, inside, /, **options):
     """The rock on the normal's side of each (normal, point) of the joints and of the exposed faces."""
     planes = np.array([[*-np.asarray(n), np.dot(n, p)] for n, p in [*joints, *faces]])
     vertices = HalfspaceIntersection(planes, np.asarray(inside, float)).intersections
@@ -60,7 +61,9 @@ def channel(plunge, angles, offsets=None, *, height=6.0, face_dip=75.0, at=(0, 0
     """A prism that plunges south under a level top. Each joint's normal makes an angle with east in the profile."""
     axis, up, at = line(plunge, 180), pole(plunge, 180), np.array(at, float)
     normals = [np.cos(a) * EAST + np.sin(a) * up for a in np.radians(angles)]
-    joints = [(n, at - d * n) for n, d in zip(normals, offsets or np.zeros(len(normals)), strict=True)]
+    joints = [
+        (n, at - d * n) for n, d in zip(normals, np.zeros(len(normals)) if offsets is None else offsets, strict=True)
+    ]
     faces = [(-pole(face_dip, 180), at), (pole(180, 0), at + height * pole(0, 0))]
     return convex_block(joints, faces, at - 1.0 * axis + 0.1 * up, **options)
 
@@ -93,3 +96,12 @@ def geometry_of(items, sets=(), points=None, normals=None, origin=(0, 0, 0), toe
         ),
         notes=(),
     )
+
+
+def row_of(block, site=None, bolts=None):
+    """One block's row of the block table."""
+    return {name: column[0] for name, column in assess(geometry_of([block]), site, bolts).blocks.items()}
+
+
+def tan(degrees):
+    return np.tan(np.radians(degrees))

@@ -95,9 +95,9 @@ def place_bolts(table: BoltTable, model: Model, origin: Floats, anchorage: float
 def bolt_loads(bolts: Bolts, model: Model) -> Floats:
     """The load (b, LOAD_WIDTH) that placed bolts put on each block."""
     holds, loads = bolts.block >= 0, np.zeros((len(model.weight), LOAD_WIDTH))
-    at = bolts.crossing[holds] - model.centroid[bolts.block[holds]]
-    each = force_load((bolts.tension[:, None] * bolts.direction)[holds], at) + passive_load(bolts.shear[holds], at)
-    np.add.at(loads, bolts.block[holds], each)
+    centroid = model.centroid[bolts.block[holds]]
+    active = force_load((bolts.tension[:, None] * bolts.direction)[holds], bolts.nearest(holds, centroid) - centroid)
+    np.add.at(loads, bolts.block[holds], active + passive_load(bolts.shear[holds], bolts.crossing[holds] - centroid))
     return loads
 
 

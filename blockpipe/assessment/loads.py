@@ -71,7 +71,7 @@ def earthquake_force(bodies: Bodies, load: Floats, weight: Floats, moving: Float
     size, direction = scenario.earthquake * weight, scenario.earthquake_direction
     if not isinstance(direction, str):
         return size[:, None] * line(*direction)
-    level = direction == "horizontal"
+    level = direction == "worst level"
     lowest, worst = bodies.search(load[:, None], WORST, size, level=level, precision=PRECISION)
     natural = unit(moving * [1, 1, 0]) if level else moving
     ties = natural.any(axis=1) & (bodies.factor_of_safety(load + force_load(size[:, None] * natural)) <= lowest)

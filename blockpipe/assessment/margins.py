@@ -64,7 +64,7 @@ def _critical_water(model: Model, dry: State) -> Floats:
         high[moves(np.full(len(ids), step / WATER_STEPS))] = step / WATER_STEPS
     critical[ids], starts = high, np.flatnonzero(np.isfinite(high))
     ids, high, bodies, wet, load = ids[starts], high[starts], bodies.take(starts), wet.take(starts), load[starts]
-    for halving in range(1, WATER_HALVINGS + 1):
+    for halving in range(1, WATER_HALVINGS + 1 if len(ids) else 0):
         lower = high - 0.5**halving / WATER_STEPS
         high = np.where(moves(lower), lower, high)
     critical[ids] = high

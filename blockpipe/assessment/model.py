@@ -11,7 +11,7 @@ from blockpipe.config import Site
 from blockpipe.mechanics.bodies import Bodies
 from blockpipe.mechanics.hinges import find_hinges
 from blockpipe.mechanics.layout import AREA, HINGE_WIDTH, LOCKED, contact_rows
-from blockpipe.mechanics.outlines import contact_outlines, exposed_faces, pierce
+from blockpipe.mechanics.outlines import contact_outlines, exposed_faces, longest_hole, pierce
 from blockpipe.mechanics.squaring import Squared, square_blocks
 from blockpipe.mechanics.strength import Strength
 from blockpipe.mechanics.water import WetJoints
@@ -85,9 +85,16 @@ def crossings(block: Block, point: Floats, directions: Floats) -> Floats:
     return out
 
 
+def thickness_along(block: Block, direction: Floats) -> float:
+    """The longest way in m that a hole in this direction, from anywhere on a block, has to its joints."""
+    contacts = block.contacts
+    planes = np.column_stack([contacts.normal, np.vecdot(contacts.normal, contacts.centroid - block.centroid)])
+    return longest_hole(*_mesh(block, block.centroid), np.ascontiguousarray(planes, float), direction)
+
+
 def _mesh(block: Block, origin: Floats) -> tuple[Floats, Ints, Ints]:
     """A block's solid about a point, in the one form that the kernels are compiled for."""
-    triangles, contact = (np.require(a, np.int64, "CW") for a in (block.triangles, block.contact_of_triangle))
+    triangles, contact = block.triangles.astype(np.int64, "C"), block.contact_of_triangle.astype(np.int64)
     return np.subtract(block.vertices, origin, dtype=float, order="C"), triangles, contact
 
 

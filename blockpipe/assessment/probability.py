@@ -39,8 +39,7 @@ class Sampler:
         slots = int(scatter.slot.max(initial=0)) + 1
         streams = [(j, kind) for kind in range(kinds) for j in range(4)] + [(UNIT_WEIGHT, 0), (WATER, 0)]
         streams += [(ORIENTATION, column) for column in range(2 * slots)]
-        draws = [np.random.default_rng([settings.seed, *key]).standard_normal(settings.samples) for key in streams]
-        deviates = np.column_stack(draws)
+        deviates = np.column_stack([_deviates([settings.seed, *key], settings.samples) for key in streams])
 
         varies, owner = np.zeros((len(model.weight), len(streams))), model.bodies.owner[:, None]
         spreads = np.array([kind.spreads for kind in model.kinds])
@@ -88,6 +87,17 @@ def sampling_error(probability: Floats, count: int) -> Floats:
     return np.abs(middle - probability) + np.sqrt(spread * (probability * (1 - probability) + spread / 4)) / (
         1 + spread
     )
+
+
+def _deviates(seed: list[int], count: int) -> Floats:
+    """Standard normal draws, one from each of `count` equally likely strata, shuffled: a Latin hypercube's column.
+
+    The error is then at most that of independent draws, and far less where one input dominates.
+    """
+    from scipy.special import ndtri
+
+    rng = np.random.default_rng(seed)
+    return ndtri((rng.permutation(count) + rng.uniform(1e-9, 1 - 1e-9, count)) / count)
 
 
 def _lognormal(mean: float, spread: float, deviates: Floats) -> Floats:

@@ -40,7 +40,12 @@ class Bolts:
     existing: Bools  # (m,)
     tension: Floats  # (m,) kN that each counts for
     shear: Floats  # (m,) kN
-    crossing: Floats  # (m, 3) where it leaves the block through a joint
+    crossing: Floats  # (m, 3) where it leaves the block through a joint: its shear acts there
+
+    def nearest(self, rows: Ints | Bools, points: Floats) -> Floats:
+        """The points of some bolts' lines that are nearest to given points. Tension acts nearest the centroid."""
+        head, direction = self.head[rows], self.direction[rows]
+        return head + ((points - head) * direction).sum(axis=-1, keepdims=True) * direction
 
 
 @dataclass(frozen=True, eq=False)

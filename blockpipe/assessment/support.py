@@ -7,9 +7,8 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.assessment.loads import PRECISION, State, earthquake_force
-from blockpipe.assessment.model import MESH_CHUNK, Model, crossings
+from blockpipe.assessment.model import MESH_CHUNK, Model, crossings, thickness_along
 from blockpipe.assessment.records import Bolts
-from blockpipe.blocks.records import Block
 from blockpipe.compiled import in_parallel
 from blockpipe.mechanics.bodies import Bodies, governing
 from blockpipe.mechanics.bolting import count_bolts
@@ -135,7 +134,9 @@ def _bolt(needy: _Needy, least: Floats, settings: SupportSettings) -> tuple[Bolt
     factor, mode = needy.check(needy.cases(support) + support[:, None])
     chosen = np.arange(len(ids)), choice
     direction = np.where(count[:, None] > 0, holes[chosen], np.nan)
-    thickness = np.array([_thickness(model.blocks[i], hole) for i, hole in zip(ids, direction, strict=True)], float)
+    thickness = np.where(
+        count > 0, [thickness_along(model.blocks[i], d) for i, d in zip(ids, holes[chosen], strict=True)], np.nan
+    )
     bolts = Bolts(
         block=ids,
         head=model.centroid[ids] + enters[chosen][:, None] * direction,
@@ -192,12 +193,3 @@ def _drill(needy: _Needy, holes: Floats, plunges: tuple[float, float]) -> tuple[
     grade = np.where((plunge > plunges[0] - 1e-6) & (plunge < plunges[1] + 1e-6), PRACTICAL, AWKWARD)
     grade[hidden | (rows[..., 1] >= 0) | (squareness < GLANCING)] = OBSTRUCTED
     return np.where(crosses, rows[..., 0], 0), np.where(crosses, rows[..., 2], 0), grade, squareness
-
-
-def _thickness(block: Block, direction: Floats) -> float:
-    """The longest way in m along a direction from any point of a block to beyond its joints."""
-    contacts, along = block.contacts, block.vertices @ direction
-    closing = np.maximum(-contacts.normal @ direction, 1e-12)
-    to_joints = (block.vertices @ contacts.normal.T - np.vecdot(contacts.centroid, contacts.normal)) / closing
-    to_joints[:, closing < 1e-6] = np.inf
-    return float(np.minimum(to_joints.min(axis=1), along.max() - along).max())

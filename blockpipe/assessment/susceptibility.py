@@ -59,36 +59,42 @@ def local_face(geometry: Geometry, scale: float | None) -> LocalFace:
         index = np.clip((points[first:last] - middle) / size + half, 1, 2 * half - 2).astype(np.int64)
         keys, of_point[first:last] = np.unique(index @ shifts, return_inverse=True)
         usable = np.nan_to_num(normals[first:last].T * rock[first:last])
-        return keys, np.column_stack([np.bincount(of_point[first:last], part, len(keys)) for part in usable])
+        slot = 2 * of_point[first:last] + (usable[2] > STEEP)
+        return keys, np.column_stack([np.bincount(slot, part, 2 * len(keys)) for part in usable]).reshape(-1, 2, 3)
 
     chunks = in_parallel(bin_points, len(points), POINT_CHUNK)
     keys = np.unique(np.concatenate([own for own, _ in chunks]))
-    sums = np.zeros((len(keys), 3))
+    sums = np.zeros((len(keys), 2, 3))
     for first, (own, part) in zip(range(0, len(points), POINT_CHUNK), chunks, strict=True):
         cells, span = np.searchsorted(keys, own), slice(first, first + POINT_CHUNK)
         sums[cells] += part
         of_point[span] = np.where(rock[span], cells[of_point[span]], -1)
 
     centre = middle + size * (keys[:, None] // shifts % (2 * half) - half + 0.5)
-    return LocalFace(float(scale), of_point, centre, unit(sums), _slopes(keys, sums, shifts))
+    return LocalFace(float(scale), of_point, centre, unit(sums.sum(axis=1)), _slopes(keys, sums, shifts))
 
 
 def _slopes(keys: Ints, sums: Floats, shifts: Ints) -> Floats:
-    """Mean normals (c, 3) over each cell and its neighbours. Ground is left out of the face that it borders."""
+    """Mean normals (c, 3) over each cell and its neighbours, from the sums (c, 2, 3) of steep and of flat points.
+
+    Ground is left out of the face that it borders, which would otherwise seem to flatten at its crest and toe.
+    """
     neighbours = []
     for step in product((-1, 0, 1), repeat=3):
         found = np.minimum(np.searchsorted(keys, keys + shifts @ step), len(keys) - 1)
         cells = np.flatnonzero(keys[found] == keys + shifts @ step)
         neighbours.append((cells, found[cells]))
 
-    def averaged(values: Floats) -> Floats:
+    def around(values: Floats) -> Floats:
         total = np.zeros_like(values)
         for cells, beside in neighbours:
             total[cells] += values[beside]
-        return unit(total)
+        return total
 
-    ground = ((unit(sums)[:, 2] > STEEP) & (averaged(sums)[:, 2] > LEDGE)) | ~sums.any(axis=1)
-    return np.where(ground[:, None], unit(sums), averaged(sums * ~ground[:, None]))
+    whole = sums.sum(axis=1)
+    ground = (unit(whole)[:, 2] > STEEP) & (unit(around(whole))[:, 2] > LEDGE)
+    face = np.where(around(ground)[:, None], sums[:, 0], whole) * ~ground[:, None]
+    return unit(np.where((ground | ~whole.any(axis=1))[:, None], whole, around(face)))
 
 
 def susceptibility(geometry: Geometry, site: Site, face: LocalFace) -> Table:
@@ -108,11 +114,13 @@ def susceptibility(geometry: Geometry, site: Site, face: LocalFace) -> Table:
 def safe_cuts(geometry: Geometry, site: Site, face: LocalFace, chainage: Chainage) -> Table:
     """Each stretch's face as it stands, and the steepest on that bearing that the sets' mean planes could not leave."""
     steep, sums = face.slope.any(axis=1) & (face.slope[:, 2] < STEEP), np.zeros((len(chainage), 3))
-    np.add.at(sums, chainage.stretch_of(chainage.of(face.centre[steep])), face.slope[steep])
-    plunge, bearing = plunge_trend(sums)
+    stretch, dips = chainage.stretch_of(chainage.of(face.centre[steep])), 90 + plunge_trend(face.slope[steep])[0]
+    np.add.at(sums, stretch, face.slope[steep])
+    bearing, counts = plunge_trend(sums)[1], np.bincount(stretch, minlength=len(chainage))
+    median_dip = np.append(dips[np.lexsort((dips, stretch))], np.nan)[np.cumsum(counts) - counts + counts // 2]
     poles, friction = _sets(geometry, site)
     cut = kinematics.steepest_safe_cut(poles, bearing, friction, site.analysis.lateral_limit)
-    stands = {"face_dip": 90 + plunge, "face_dip_direction": bearing}
+    stands = {"face_dip": median_dip, "face_dip_direction": bearing}
     safe = {"safe_dip": cut.dip, "plane": cut.plane, "wedge": cut.wedge, "flexural_toppling": cut.flexural}
     known = sums.any(axis=1)
     return (

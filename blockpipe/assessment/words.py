@@ -13,7 +13,7 @@ from blockpipe.stability_settings import JointModel, Scenario, SupportSettings
 def describe_loads(scenario: Scenario) -> str:
     """A scenario's loads, such as "water to 50% of the joints' height, draining freely"."""
     direction = scenario.earthquake_direction
-    named = {"worst": "in the worst direction", "horizontal": "in the worst horizontal direction"}
+    named = {"worst": "in the worst direction", "worst level": "in the worst horizontal direction"}
     way = named[direction] if isinstance(direction, str) else f"along {format_orientation(*direction)}"
     drainage = "draining freely" if scenario.drainage == "free" else "with drainage blocked"
     loads = [

@@ -70,24 +70,24 @@ def _can_turn(contacts: Floats, corners: Floats, first: Ints, pivot: Vector, axi
 
 
 @kernel
-def _seats(contacts: Floats, seats: Floats) -> int:
-    """Write rows of (normal, free direction): one for each contact, then one for each free edge that several share."""
+def _seats(contacts: Floats, ups: Floats, frees: Floats) -> int:
+    """Write a normal and a free direction for each contact, then for each free edge that several share."""
     count = len(contacts)
     for i in range(count):
-        put(seats[:, 0], i, row(contacts, i))
-        put(seats[:, 1], i, (0.0, 0.0, 0.0))
+        put(ups, i, row(contacts, i))
+        put(frees, i, (0.0, 0.0, 0.0))
     for pair in range(len(contacts) ** 2):
         edge = cross(row(contacts, pair // len(contacts)), row(contacts, pair % len(contacts)))
-        usable, edge, up = length(edge) > DISTINCT and count < len(seats), normalised(edge), (0.0, 0.0, 0.0)
+        usable, edge, up = length(edge) > DISTINCT and count < len(ups), normalised(edge), (0.0, 0.0, 0.0)
         for s in range(len(contacts), count):
-            usable = usable and dot(row(seats[:, 1], s), edge) < 1.0 - DISTINCT
+            usable = usable and dot(row(frees, s), edge) < 1.0 - DISTINCT
         for i in range(len(contacts) if usable else 0):
             usable = usable and dot(row(contacts, i), edge) > -GRAZING
             if dot(row(contacts, i), edge) < DISTINCT:
                 up = plus(up, contacts[i, AREA], row(contacts, i))
         if usable:
-            put(seats[:, 0], count, normalised(square_to(up, edge)))
-            put(seats[:, 1], count, edge)
+            put(ups, count, normalised(square_to(up, edge)))
+            put(frees, count, edge)
             count += 1
     return count
 
@@ -109,13 +109,13 @@ def _add(hinges: Floats, count: int, up: Vector, axis: Vector, ends: Floats, a: 
 def _block_hinges(contacts: Floats, corners: Floats, first: Ints, hinges: Floats, count: int) -> int:
     """Append one block's hinges. The corners of its contact i are the rows from `first[i]` to `first[i + 1]`."""
     room, area = first[-1] - first[0], 0.0
-    seats, points = np.empty((4 * len(contacts), 2, 3)), np.empty((room, 3))
+    ups, frees, points = np.empty((4 * len(contacts), 3)), np.empty((4 * len(contacts), 3)), np.empty((room, 3))
     on, hull = np.empty(room, np.int64), np.empty(room, np.int64)
     for i in range(len(contacts)):
         area += contacts[i, AREA]
     play = CLEARANCE * math.sqrt(area)
-    for s in range(_seats(contacts, seats)):
-        up, free, n = row(seats[s], 0), row(seats[s], 1), 0
+    for s in range(_seats(contacts, ups, frees)):
+        up, free, n = row(ups, s), row(frees, s), 0
         shared = s >= len(contacts)
         for i in range(len(contacts)):
             if dot(row(contacts, i), free) < DISTINCT if shared else dot(row(contacts, i), up) > 1.0 - DISTINCT**2:

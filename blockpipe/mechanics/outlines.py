@@ -94,3 +94,25 @@ def pierce(vertices: Floats, triangles: Ints, contact: Ints, directions: Floats,
                     out[d, 0], out[d, 1] = distance, contact[t]
                 if facing > 0.0 and distance > out[d, 2]:
                     out[d, 2], out[d, 3] = distance, contact[t]
+
+
+@kernel
+def longest_hole(vertices: Floats, triangles: Ints, contact: Ints, planes: Floats, direction: Floats) -> float:
+    """An upper bound in m, close on a fine mesh, on the way along a direction from any exposed point to the joints.
+
+    `planes` (k, 4) holds each contact's normal, and that normal's product with a point on it.
+    """
+    along, farthest, longest = (direction[0], direction[1], direction[2]), -math.inf, 0.0
+    for v in range(len(vertices)):
+        farthest = max(farthest, dot(row(vertices, v), along))
+    for t in range(len(triangles)):
+        if contact[t] < 0:
+            a, b, c = row(vertices, triangles[t, 0]), row(vertices, triangles[t, 1]), row(vertices, triangles[t, 2])
+            way = farthest - min(dot(a, along), dot(b, along), dot(c, along))
+            for i in range(len(planes)):
+                normal = row(planes, i)
+                if dot(normal, along) < 0.0:
+                    height = max(dot(a, normal), dot(b, normal), dot(c, normal)) - planes[i, 3]
+                    way = min(way, -height / dot(normal, along))
+            longest = max(longest, way)
+    return longest

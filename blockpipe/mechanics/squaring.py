@@ -27,7 +27,7 @@ class Squared:
 
     normals: Floats  # (k, 3)
     turned: Floats  # (k,) degrees from the measured normal
-    twin: Ints  # (k,) the contact, counted within its block, that leads those parallel to this one
+    twin: Ints  # (k,) the first contact, counted within its block, of those parallel to this one
     in_zone: Bools  # (k,) squared to the axis
     axis: Floats  # (b, 3) or (3,), pointing down; zero where no three contacts are cozonal
 
@@ -58,12 +58,12 @@ def fit_axis(contacts: Floats, in_zone: Bools, axis: Vector) -> Vector:
 def align_twins(contacts: Floats, twin: Ints) -> None:
     """Give contacts that share a twin their mean normal, each keeping its side."""
     for leader in range(len(contacts)):
-        first, total, members = row(contacts, leader), (0.0, 0.0, 0.0), 0
-        for i in range(len(contacts) if twin[leader] == leader and leader in twin[leader + 1 :] else 0):
+        first, total, followed = row(contacts, leader), (0.0, 0.0, 0.0), False
+        for i in range(leader, len(contacts)):
             if twin[i] == leader:
                 total = plus(total, math.copysign(contacts[i, AREA], dot(row(contacts, i), first)), row(contacts, i))
-                members += 1
-        for i in range(len(contacts) if members else 0):
+                followed = i > leader
+        for i in range(leader, len(contacts) if followed else 0):
             if twin[i] == leader:
                 put(contacts, i, scaled(normalised(total), math.copysign(1.0, dot(row(contacts, i), first))))
 

@@ -59,7 +59,7 @@ def weakest_hinge(contacts: Floats, hinges: Floats, load: Floats) -> tuple[float
     for h in range(len(hinges)):
         if -dot(row(hinges, h), force) > bearing:
             restoring, overturning = hinge_moments(hinges, h, load)
-            if restoring < lowest * overturning:
+            if restoring < (1.0 - NO_FORCE) * lowest * overturning:  # an edge comes before its own corner
                 lowest, weakest = restoring / overturning, h
     return (lowest if weakest >= 0 else math.inf), weakest
 
