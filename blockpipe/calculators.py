@@ -16,6 +16,7 @@ from blockpipe.mechanics.calculators.screening import kinematic_tests, steepest_
 from blockpipe.mechanics.calculators.slab import Bolts, slab
 from blockpipe.mechanics.calculators.topple import Shape, toppling_block
 from blockpipe.mechanics.calculators.wedge import wedge
+from blockpipe.mechanics.calculators.wedge_batch import wedge_batch
 from blockpipe.mechanics.strength import Strength, shear_strength
 from blockpipe.units import convert
 
@@ -44,4 +45,5 @@ __all__ = [
     "steepest_safe_cut",
     "toppling_block",
     "wedge",
+    "wedge_batch",
 ]

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from numbers import Real
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
@@ -16,6 +16,7 @@ from blockpipe.errors import BlockpipeError
 
 GRAVITY = 9.81  # m/s2; turns a mass into a weight, so that "1 t/m3" is the default unit weight of water
 WATER_UNIT_WEIGHT = 9.81  # kN/m3
+LARGEST = 1e15  # in any of our units: far beyond any slope
 
 _FOOT, _INCH, _POUND, _TONNE = 0.3048, 0.0254, 4.4482216152605e-3, GRAVITY
 _LENGTHS = {
@@ -77,8 +78,14 @@ class Dimension:
 
     def __call__(self, value: object) -> float:
         """A number, or text with a unit, as a number of `self.unit`."""
+        number = self._read(value)
+        if abs(number) > LARGEST:
+            raise BlockpipeError(f"it is too large for {self.name}: it should be a finite number below {LARGEST:g}")
+        return float(number)
+
+    def _read(self, value: object) -> Any:
         if isinstance(value, Real) and not isinstance(value, bool):
-            return float(value)
+            return value
         found = _VALUE.fullmatch(tidy(value)) if isinstance(value, str) else None
         if found is None:
             bare = f"a number in {self.unit}" if self.unit else "a number"

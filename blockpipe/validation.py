@@ -73,7 +73,8 @@ def _describe(model: type[BaseModel], place: Place, error: Any, also: list[str])
         case "model_type" | "dict_type":
             return f"`{name}` should be a table of keys, not {error['input']!r}"
         case "tuple_type" | "list_type":
-            return f"`{name}` should be a list, [ ... ] or [[{name}]], not {error['input']!r}"
+            tables = f", such as tables headed [[{name}]]" if isinstance(error["input"], Mapping) else " in [ ]"
+            return f"`{name}` should be a list{tables}, not {error['input']!r}"
         case "too_short" | "too_long":
             bound = f"at least {least}" if (least := error["ctx"].get("min_length")) else None
             bound = bound or f"at most {error['ctx']['max_length']}"

@@ -314,7 +314,7 @@ CIRCLE = [
         [fs("0.985", 0.005)],
     ),
     (
-        "ground (0, 60), (60, 60), (140, 20), (180, 20) ft; c 600 psf, friction 20, 120 pcf; centre (120, 90), radius 80",
+        "ground (0, 60), (60, 60), (140, 20), (180, 20) ft; c 600 psf, friction 20, 120 pcf; circle (120, 90), r 80",
         {"kind": "circle", "cohesion": "600 psf", "friction": 20, "unit_weight": "120 pcf", "radius": "80 ft"}
         | {"ground": [(f"{x} ft", f"{y} ft") for x, y in [(0, 60), (60, 60), (140, 20), (180, 20)]]}
         | {"centre": ["120 ft", "90 ft"]},

@@ -95,8 +95,8 @@ def _factors(result: Analysis, unit: str, spatial: bool) -> list[Part]:
         tips = bool(np.isfinite(toppling.factor_of_safety))
         entries = [Entry("hinge", toppling.hinge if tips else None, "m", "its ends, from the centroid")] * spatial
         entries += [
-            Entry("restoring_moment", toppling.restoring, moment, "about the weakest edge of the support"),
-            Entry("overturning_moment", toppling.overturning, moment),
+            Entry("restoring_moment", toppling.restoring, moment, "about the weakest edge, with all loads resolved"),
+            Entry("overturning_moment", toppling.overturning, moment, "into one normal to the base and one along it"),
             Entry("toppling_factor", toppling.factor_of_safety, "", "restoring / overturning"),
         ]
         parts.append(Group("Toppling", entries))

@@ -36,7 +36,8 @@ Dip = Annotated[Angle, Field(ge=0, le=90)]
 Plunge = Annotated[Angle, Field(ge=-90, le=90)]
 Size = Annotated[Length, Field(gt=0)]
 Target = Annotated[Number, Field(gt=0)]
-Point2, Point3 = tuple[Length, Length], tuple[Length, Length, Length]
+Point2 = tuple[Length, Length]
+Point3 = tuple[Length, Length, Length]
 Heading = Line | Literal["worst", "worst level"]
 
 

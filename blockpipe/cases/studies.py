@@ -114,7 +114,7 @@ class Study:
             raise BlockpipeError(f"`{swept.name}` cannot be both swept and solved for")
         values = _values(swept, asked.values or asked.between or ())
         rows: list[tuple[float, float | None, str, str]] = []
-        for value in values if asked.values else np.linspace(*values, asked.steps).tolist():
+        for value in values if asked.values else np.linspace(values[0], values[1], asked.steps).tolist():
             try:
                 rows.append((value, *self._outcome(swept.put(self.data, value)), ""))
             except BlockpipeError as error:

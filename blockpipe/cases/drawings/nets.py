@@ -10,18 +10,21 @@ from blockpipe.cases.sheet import attitude_of, direction_of, printable
 from blockpipe.mechanics.calculators.analysis import Analysis
 from blockpipe.mechanics.calculators.prism import Prism
 from blockpipe.mechanics.calculators.screening import Screening
+from blockpipe.mechanics.calculators.tetrahedron import Tetrahedron
 from blockpipe.mechanics.calculators.wedge import Wedge
 from blockpipe.mechanics.kinematics import SafeCut
 from blockpipe.mechanics.strength import friction_angle
 from blockpipe.notation import format_orientation
-from blockpipe.orientation import line, plunge_trend, pole, unit
+from blockpipe.orientation import line, pole, unit
 from blockpipe.review.net import Net, add_net
 from blockpipe.review.profile import draw_profile, finish_drawing
 from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, PAPER, ROCK, RULE, set_color
 
 NET, BESIDE = (0.04, 0.18, 0.39, 0.65), (0.5, 0.18, 0.47, 0.67)  # left, bottom, width and height in the figure
 MOST_NAMED = 8  # planes that get a name or a colour of their own
-MOST_LINES = 3000  # intersections marked on a net; more only fill it in
+MOST_MARKS = 3000  # of one kind on a net; more only fill it in
+VIEW_ABOVE, VIEW_ASIDE = 25.0, 20.0  # degrees from square on to the face, so that the top and one side show
+WEDGE, FLEXURAL, DIRECT, LIT_ROCK, LIT_BLOCK = "#ee7733", "#332288", "#44aa99", "#dedad2", "#f8f0de"
 
 
 def draw_block(figure: Any, result: Analysis) -> None:
@@ -35,42 +38,37 @@ def draw_block(figure: Any, result: Analysis) -> None:
     add_legend(figure)
 
 
-def draw_wedge(figure: Any, result: Wedge, face: Floats, top: Floats) -> None:
+def draw_wedge(figure: Any, result: Wedge, face: tuple[float, float], top: tuple[float, float]) -> None:
     """The planes on a net, and the wedge as seen from the front."""
     net, solid = _forces_net(figure, result, NET), result.geometry
-    net.planes(face, color=INK, linewidth=2, label=f"face {format_orientation(*_face_attitude(face))}")
-    net.planes(top, color=MUTED, linestyle="--", label=f"top {format_orientation(*attitude_of(top))}")
+    net.planes(pole(*face), color=INK, linewidth=2, label=f"face {format_orientation(*face)}")
+    net.planes(pole(*top), color=MUTED, linestyle="--", label=f"top {format_orientation(*top)}")
     if solid.areas[2]:
-        net.planes(
-            solid.normals[2],
-            color=MUTED,
-            linestyle=":",
-            label=f"crack {format_orientation(*attitude_of(solid.normals[2]))}",
-        )
-    ax, bearing = figure.add_axes(BESIDE), plunge_trend(face)[1] + 160
-    view = np.array([line(0, bearing + 90), line(25 - 90, bearing)]).T  # from 25 degrees above, and 20 to one side
-    toe, (left, right), backs = np.zeros(3), solid.crests, solid.crack_tops
-    beyond, back = 0.25 * (right - left), 1.15 * (solid.apex - (left + right) / 2)
-    ends = left - beyond, right + beyond
-    slope = [
-        [*ends, ends[1] - (left + right) / 2, ends[0] - (left + right) / 2],
-        [*ends, ends[1] + back, ends[0] + back],
-    ]
-    for corners, color in zip(
-        [*slope, [toe, left, right], [left, right, *backs[::-1]]], [ROCK, "#dedad2", BLOCK, "#f8f0de"], strict=True
-    ):
-        ax.fill(*(np.array(corners) @ view).T, facecolor=color, edgecolor=MUTED, linewidth=0.6)
-    ax.plot(
-        *(np.array([toe, solid.crack_foot, backs[0], backs[1], solid.crack_foot]) @ view).T,
-        "--",
-        color=INK,
-        linewidth=0.8,
-    )
-    for index in range(2):
-        ax.plot(*(np.array([toe, solid.crests[index], backs[index]]) @ view).T, color=set_color(index), linewidth=2.2)
-    finish_drawing(ax, float(np.linalg.norm(ends[1] - ends[0])))
-    ax.margins(0.04, 0.12)
+        crack = solid.normals[2]
+        net.planes(crack, color=MUTED, linestyle=":", label=f"crack {format_orientation(*attitude_of(crack))}")
+    _draw_solid(figure.add_axes(BESIDE), solid, face[1] + 180 - VIEW_ASIDE)
     add_legend(figure, below=True)
+
+
+def _draw_solid(ax: Any, solid: Tetrahedron, bearing: float) -> None:
+    """The wedge in a piece of its slope, with its hidden edges dashed."""
+    view = np.array([line(0, bearing + 90), line(VIEW_ABOVE - 90, bearing)]).T
+    toe, crests, backs, foot = np.zeros(2), solid.crests @ view, solid.crack_tops @ view, solid.crack_foot @ view
+    middle = crests.mean(axis=0)
+    edge = middle + 1.5 * (crests - middle)
+    surfaces = {
+        ROCK: [*edge, *(edge[::-1] - middle)],
+        LIT_ROCK: [*edge, *(edge[::-1] + 1.15 * (solid.apex @ view - middle))],
+        BLOCK: [toe, *crests],
+        LIT_BLOCK: [*crests, *backs[::-1]],
+    }
+    for color, corners in surfaces.items():
+        ax.fill(*np.transpose(corners), facecolor=color, edgecolor=MUTED, linewidth=0.6)
+    ax.plot(*np.transpose([toe, foot, *backs, foot]), "--", color=INK, linewidth=0.8)
+    for index in range(2):
+        ax.plot(*np.transpose([toe, crests[index], backs[index]]), color=set_color(index), linewidth=2.2)
+    finish_drawing(ax, float(np.linalg.norm(edge[1] - edge[0])))
+    ax.margins(0.04, 0.12)
 
 
 def draw_prism(figure: Any, result: Prism, force_unit: str) -> None:
@@ -98,29 +96,21 @@ def draw_kinematics(
     net.daylight(pole(*face), color=MUTED, label="daylight envelope of poles")
     net.cone([0, 0, 1], friction, color=MUTED, linestyle=":", label=f"friction {friction:.3g}°, for poles")
     net.cone([0, 0, 1], 90 - friction, color=MUTED, linestyle="--", linewidth=0.8, label="and for intersections")
-    quiet = ~(result.plane_sliding | result.flexural_toppling)
-    idle = (
-        ~(result.wedge_sliding | result.direct_toppling)
-        & result.intersections.any(axis=1)
-        & (len(normals) <= MOST_NAMED)
-    )
-    cross = {"marker": "x", "zorder": 3.5}
-    for vectors, label, look in [
-        (normals[quiet], "pole: no failure of its own", {"color": MUTED}),
-        (normals[result.plane_sliding], "pole: plane sliding", {"color": FORCE}),
-        (normals[result.flexural_toppling], "pole: flexural toppling", {"color": "#332288"}),
-        (result.intersections[idle], "intersection: no failure", {"color": MUTED, **cross}),
-        (result.intersections[result.wedge_sliding], "intersection: wedge sliding", {"color": "#ee7733", **cross}),
-        (result.intersections[result.direct_toppling], "intersection: direct toppling", {"color": "#44aa99", **cross}),
-    ]:
+    few, lines = len(normals) <= MOST_NAMED, result.intersections
+    idle = ~(result.wedge_sliding | result.direct_toppling) & lines.any(axis=1) & few
+    marks = [
+        (lines[idle], "x", MUTED, "intersection: no failure"),
+        (lines[result.wedge_sliding], "x", WEDGE, "intersection: wedge sliding"),
+        (lines[result.direct_toppling], "x", DIRECT, "intersection: direct toppling"),
+        (normals[~(result.plane_sliding | result.flexural_toppling)], "o", MUTED, "pole: no failure of its own"),
+        (normals[result.plane_sliding], "o", FORCE, "pole: plane sliding"),
+        (normals[result.flexural_toppling], "o", FLEXURAL, "pole: flexural toppling"),
+    ]
+    for vectors, marker, color, label in marks:
         if len(vectors):
-            net.axes_at(
-                vectors[:: len(vectors) // MOST_LINES + 1],
-                label=label,
-                markersize=6 if len(normals) < 30 else 2.5,
-                **look,
-            )
-    for name, normal in zip(names, normals, strict=True) if len(names) <= MOST_NAMED else ():
+            shown = vectors[:: len(vectors) // MOST_MARKS + 1]
+            net.axes_at(shown, marker=marker, color=color, label=label, markersize=6 if few else 2.5)
+    for name, normal in zip(names, normals, strict=True) if few else ():
         net.label(normal, printable(name))
     add_legend(figure, below=True)
 
@@ -131,8 +121,8 @@ def draw_safe_cuts(figure: Any, bearings: Floats, cuts: SafeCut, face: tuple[flo
     ax.fill_between(bearings, cuts.dip, color=RULE, alpha=0.6, linewidth=0, label="safe")
     for dips, name, color in (
         (cuts.plane, "plane", FORCE),
-        (cuts.wedge, "wedge", "#ee7733"),
-        (cuts.flexural, "flexural", "#332288"),
+        (cuts.wedge, "wedge", WEDGE),
+        (cuts.flexural, "flexural", FLEXURAL),
     ):
         ax.plot(bearings, dips, color=color, linewidth=1.3, label=name)
     ax.plot(face[1], min(face[0], 90), "s", color=INK, clip_on=False, label="this face")
@@ -167,8 +157,3 @@ def _forces_net(figure: Any, result: Analysis, rect: tuple[float, float, float, 
                 label=label,
             )
     return net
-
-
-def _face_attitude(normal: Floats) -> tuple[float, float]:
-    plunge, trend = plunge_trend(normal)
-    return 90 + float(plunge), float(trend)

@@ -107,11 +107,11 @@ def _draw_forces(
     others = cycle(OTHER_COLORS)
     for name, force in acting_forces(result):
         color = COLORS.get(name) or (BOLT if name.startswith("bolt") else next(others))
-        step = ARROW * size * force[::2] / np.linalg.norm(force)
-        draw_arrow(ax, *((places[name] - step, places[name]) if name in places else (centroid, centroid + step)), color)
-        ax.plot(
-            [], [], color=color, marker=">", label=f"{printable(name)}: {amount_text(np.linalg.norm(force))} {unit}"
-        )
+        magnitude = float(np.linalg.norm(force))
+        step = ARROW * size * force[::2] / magnitude
+        tail = places[name] - step if name in places else centroid
+        draw_arrow(ax, tail, tail + step, color)
+        ax.plot([], [], color=color, marker=">", label=f"{printable(name)}: {amount_text(magnitude)} {unit}")
     if result.passive:
         ax.plot([], [], " ", label=f"passive support: {amount_text(float(result.passive))} {unit}")
     ax.plot(*centroid, "o", color=INK, markersize=3)

@@ -18,13 +18,8 @@ MOST_NUMBERED = 30  # columns; the numbers of more would overprint
 def draw_columns(figure: Any, result: ColumnToppling, heights: Floats, width: float, step: float, dip: float) -> None:
     """The columns, coloured by what each does when the row is on the point of failing."""
     ax, count = section_axes(figure), len(heights)
-    feet = np.arange(count)[:, None] * np.array([width, step])
-    corners = on_slope(
-        feet[:, None]
-        + [(0, 0), (width, 0), (width, 0), (0, 0)]
-        + heights[:, None, None] * [(0, 0), (0, 0), (0, 1), (0, 1)],
-        dip,
-    )
+    feet, sizes = np.outer(np.arange(count), [width, step]), np.column_stack([np.full(count, width), heights])
+    corners = on_slope(feet[:, None] + sizes[:, None] * [(0, 0), (1, 0), (1, 1), (0, 1)], dip)
     margin, back = 0.1 * float(np.ptp(corners, axis=(0, 1)).max()), corners[-1, 2]
     ground = np.vstack([(-margin, 0), corners[:, :2].reshape(-1, 2), back, (corners[-1, 1, 0] + margin, back[1])])
     fill_rock(ax, ground, -margin)

@@ -55,7 +55,7 @@ class ToppleCase(SectionCase):
         ]
         frame = line([-self.base_dip, self.base_dip - 90], [90, 270])
         places = [(one.name, np.zeros(3) if one.at is None else one.at) for one in result.forces if one.vector.any()]
-        rows = [[name, *(frame @ at + shape.centroid)] for name, at in places]
+        rows = [[name, *(frame @ at + np.asarray(shape.centroid))] for name, at in places]
         levers = Listing("levers", "Where the forces act, from the toe", {"name": "", "x": "m", "y": "m"}, rows)
         return [Group("Block", entries), levers, *section_parts(self, result)]
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from blockpipe.cases.drawings.nets import draw_wedge
@@ -12,8 +13,9 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.joint_strength import JointStrength
 from blockpipe.mechanics.calculators.wedge import Wedge, wedge
 from blockpipe.notation import Face, Plane
-from blockpipe.orientation import pole
 from blockpipe.units import WATER_UNIT_WEIGHT, Length, Stress
+
+SLENDER = 20.0  # times its height; a wedge that reaches further has a joint that almost fails to close it
 
 
 class ContactKeys(JointStrength):
@@ -63,12 +65,18 @@ class WedgeCase(SpatialCase):
         ]
         if self.crack is not None:
             entries.append(Entry("crack_area", solid.areas[2], "m2"))
-            entries.append(Entry("crack_depth", solid.crack_depth, "m", "d, from its foot straight up to the top"))
+            entries.append(
+                Entry("crack_depth", 3 * solid.saturated_head, "m", "d, from its foot straight up to the top")
+            )
         if self.saturation:
-            rule = "height / 6" if self.crack is None else "d / 3"
+            rule = "greatest height / 6" if self.crack is None else "d / 3"
             how = f"mean on each face: saturation x {self.water_unit_weight:.4g} kN/m3 x {rule}"
             entries.append(Entry("water_pressure", result.water_pressure[0], "kPa", how))
-        return [Group("Wedge", entries), *spatial_parts(self, result)]
+        parts: list[Part] = [Group("Wedge", entries), *spatial_parts(self, result)]
+        reach = np.linalg.norm([*solid.crests, *solid.crack_tops], axis=1).max()
+        if reach > SLENDER * (self.height or self.crest_height or 0.0):
+            parts.append(f"The wedge reaches {reach:.0f} m from its toe: check that the joints can run so far.")
+        return parts
 
     def draw(self, result: Wedge, figure: Any) -> None:
-        draw_wedge(figure, result, pole(*self.face), pole(*self.top))
+        draw_wedge(figure, result, self.face, self.top)

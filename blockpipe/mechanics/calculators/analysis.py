@@ -133,15 +133,16 @@ def shaking(weight: Floats, earthquake: ArrayLike, direction: Orientation) -> li
     return [Force(coefficient * weight, direction, "earthquake")] if coefficient.ndim or coefficient else []
 
 
+def plane_angles(name: str, plane: Orientation, steepest: float = 90.0) -> tuple[Floats, Floats]:
+    """The dip and dip direction of a plane. Only a face may be steeper than 90, and then it overhangs."""
+    parse = parse_face if steepest > 90 else parse_plane
+    dip, dip_direction = parse(plane) if isinstance(plane, str) else _angles(name, plane)
+    return within(f"dip of {name}", dip, 0, steepest), finite(f"dip direction of {name}", dip_direction)
+
+
 def unit_pole(name: str, plane: Orientation, steepest: float = 90.0) -> Floats:
-    """The upward normal (..., 3) of a plane."""
-    dip, dip_direction = parse_plane(plane) if isinstance(plane, str) else _angles(name, plane)
-    return pole(within(f"dip of {name}", dip, 0, steepest), finite(f"dip direction of {name}", dip_direction))
-
-
-def unit_face(face: Orientation) -> Floats:
-    """The normal (..., 3) of a face, into the air. A dip past 90 is an overhang."""
-    return unit_pole("face", parse_face(face) if isinstance(face, str) else face, 180)
+    """The upward normal (..., 3) of a plane, or the outward normal of a face."""
+    return pole(*plane_angles(name, plane, steepest))
 
 
 def unit_line(name: str, direction: Orientation) -> Floats:

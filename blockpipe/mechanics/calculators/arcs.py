@@ -16,6 +16,7 @@ FLATTEST = 0.02  # least bulge of a trial arc, as a share of the most; with no c
 SHORTEST = 0.01  # least chord of a trial arc, as a share of the slope's height
 CORNERS = 16  # sharpest corners of the ground that get trial ends of their own, so that no bench is overlooked
 STARTS = 6  # best rough arcs that are refined, in case the lowest valley is not the one that looked it
+CORNERS_AT_ONCE = 100  # bounds the memory that a surveyed section of thousands of points takes
 _NEIGHBOURS = np.array(sorted(product((-1, 0, 1), repeat=3), key=any))  # the point itself first, so that it wins ties
 
 
@@ -88,8 +89,6 @@ class Arcs:
 
 def arcs_of_circles(ground: Polyline, centre: Floats, radius: Floats) -> Arcs:
     """The buried arc of each circle. Of several, it is the one that spans the most height."""
-    if centre.shape[-1:] != (2,):
-        raise BlockpipeError("`centre` should be [x, elevation]")
     x, y, radius = np.broadcast_arrays(centre[..., 0], centre[..., 1], radius)
     circles = Arcs(x, y, radius, np.full(x.shape, -np.pi / 2), np.full(x.shape, np.pi / 2))
     turns = np.sort(
@@ -180,7 +179,9 @@ def _arcs_between(ground: Polyline, floor: float, trials: Floats) -> tuple[Arcs,
     radius, offset = half_chord / np.sin(half_turn), half_chord / np.tan(half_turn)
     centre_x, centre_y = x.mean(axis=-1) - offset * np.sin(tilt), y.mean(axis=-1) + offset * np.cos(tilt)
     usable = (2 * half_chord > SHORTEST * np.ptp(ground.y)) & (dx > 0) & (half_turn > 1e-4) & (y.min(axis=-1) >= floor)
-    for distance, corner_x, corner_y in zip(ground.distance, ground.x, ground.y, strict=True):
+    corners = np.stack([ground.distance, ground.x, ground.y]).reshape(3, -1, *[1] * dx.ndim)
+    for distance, corner_x, corner_y in np.array_split(corners, len(ground.x) // CORNERS_AT_ONCE + 1, axis=1):
         between = (trials[..., 0] < distance) & (distance < trials[..., 1]) & (corner_y < centre_y)
-        usable &= ~between | (np.hypot(corner_x - centre_x, corner_y - centre_y) < radius + 1e-9 * half_chord)
+        under_arc = np.hypot(corner_x - centre_x, corner_y - centre_y) > radius + 1e-9 * half_chord
+        usable &= ~(between & under_arc).any(axis=0)
     return Arcs(centre_x, centre_y, radius, tilt - half_turn, tilt + half_turn), usable

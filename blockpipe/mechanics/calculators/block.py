@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +21,7 @@ from blockpipe.mechanics.calculators.analysis import (
     unit_pole,
     weight_force,
 )
-from blockpipe.mechanics.calculators.checks import finite, one_of, positive, require, within
+from blockpipe.mechanics.calculators.checks import one_of, positive, require, vectors, within
 from blockpipe.mechanics.rigid import Strength, outline_middle
 from blockpipe.mechanics.squaring import square_blocks
 from blockpipe.orientation import unit
@@ -50,9 +49,9 @@ class Contact:
         one_of(plane=self.plane, normal=self.normal)
         if self.plane is not None:
             return unit_pole(name, self.plane) * (-1 if self.overhead else 1)
-        normal = finite("normal", np.asarray(self.normal))
-        if normal.shape[-1:] != (3,) or self.overhead:
-            raise BlockpipeError(f"the `normal` of {name} is [east, north, up] into the block, and needs no `overhead`")
+        normal = vectors("normal", self.normal)
+        if self.overhead:
+            raise BlockpipeError(f"the `normal` of {name} points into the block, so it needs no `overhead`")
         require(normal.any(axis=-1), f"the `normal` of {name} is zero, so it has no direction")
         return unit(normal)
 
@@ -91,7 +90,7 @@ def rigid_block(
     if len(contacts) > 1 and all(one.plane is not None for one in contacts):
         normals, turned = _squared(normals, areas)
     origin = _origin(contacts, centroid, forces)
-    outlines = None if origin is None else [_points("outline", one.outline) - origin[..., None, :] for one in contacts]
+    outlines = None if origin is None else [vectors("outline", one.outline) - origin[..., None, :] for one in contacts]
     applied = [weight_force(weight)]
     for index, one in enumerate(contacts):
         if (uplift := within("water_pressure", one.water_pressure) * areas[..., index]).any():
@@ -100,10 +99,10 @@ def rigid_block(
                 at = (
                     outline_middle(outlines[index])
                     if one.centroid is None
-                    else _points("centroid", one.centroid) - origin
+                    else vectors("centroid", one.centroid) - origin
                 )
             applied.append(Applied(f"water on contact {index + 1}", uplift[..., None] * normals[..., index, :], at))
-    placed = [one if one.at is None else replace(one, at=_points("at", one.at) - origin) for one in forces]
+    placed = [one if one.at is None else replace(one, at=vectors("at", one.at) - origin) for one in forces]
     forces = [*shaking(weight, earthquake, earthquake_direction), *placed]
     solved = analyse(normals, areas, strength, applied, forces, outlines)
     require(solved.resultant.any(axis=-1) | (weight > 0), "nothing acts on the block: give it a weight or a force")
@@ -133,16 +132,9 @@ def _origin(contacts: Sequence[Contact], centroid: ArrayLike | None, forces: Seq
     """The centroid, if the block has a shape. Part of a shape is refused: toppling would go unchecked unnoticed."""
     parts = [centroid, *(one.outline for one in contacts)]
     if all(part is not None for part in parts):
-        return _points("centroid", centroid)
+        return vectors("centroid", centroid)
     if any(part is not None for part in [*parts, *(one.centroid for one in contacts), *(one.at for one in forces)]):
         raise BlockpipeError(
             "positions matter only to toppling, which needs `centroid` and an `outline` on every contact"
         )
     return None
-
-
-def _points(name: str, value: Any) -> Any:
-    points = finite(name, value)
-    if points.shape[-1:] != (3,):
-        raise BlockpipeError(f"a point of `{name}` is [east, north, up]")
-    return points

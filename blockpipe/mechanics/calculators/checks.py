@@ -1,5 +1,7 @@
 """Refusing impossible input in words, for single values and for batches alike."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +9,7 @@ from blockpipe.arrays import Floats
 from blockpipe.errors import BlockpipeError
 from blockpipe.mechanics.strength import Strength
 
+LARGEST = 1e30  # beyond even the weight of an all but endless wedge, and still safe to cube and square
 MOST_FRICTION = 89.0  # degrees; the tangent must stay finite
 MOST_JRC = 20.0  # the top of the roughness scale
 
@@ -35,14 +38,19 @@ def finite(name: str, value: ArrayLike) -> Floats:
         array = np.asarray(value, float)
     except (TypeError, ValueError):
         raise BlockpipeError(f"`{name}` is {value!r}, but it should be a number or an array of numbers") from None
-    require(np.isfinite(array), f"`{name}` is {{value}}, but it should be a finite number", value=array)
+    require(
+        abs(array) <= LARGEST,
+        "`{name}` is {value:g}, but it should be finite and of a sane size",
+        name=name,
+        value=array,
+    )
     return array
 
 
 def positive(name: str, value: ArrayLike) -> Floats:
     """`value` as floats, all above zero."""
     array = finite(name, value)
-    require(array > 0, f"`{name}` is {{value:g}}, but it should be above 0", value=array)
+    require(array > 1 / LARGEST, "`{name}` is {value:g}, but it should be clearly above 0", name=name, value=array)
     return array
 
 
@@ -50,7 +58,15 @@ def within(name: str, value: ArrayLike, low: float = 0.0, high: float = np.inf) 
     """`value` as floats, all from `low` to `high`."""
     array = finite(name, value)
     span = f"from {low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
-    require((array >= low) & (array <= high), f"`{name}` is {{value:g}}, but it should be {span}", value=array)
+    require((array >= low) & (array <= high), "`{name}` is {value:g}, but it should be " + span, name=name, value=array)
+    return array
+
+
+def vectors(name: str, value: Any, parts: str = "east, north, up") -> Floats:
+    """`value` as floats whose last axis has the named `parts`."""
+    array = finite(name, value)
+    if array.shape[-1:] != (parts.count(",") + 1,):
+        raise BlockpipeError(f"`{name}` should be given as [{parts}]")
     return array
 
 

@@ -20,6 +20,7 @@ from blockpipe.mechanics.calculators.checks import (
     one_of,
     positive,
     require,
+    vectors,
     within,
 )
 from blockpipe.units import WATER_UNIT_WEIGHT
@@ -116,7 +117,7 @@ def circular_failure(
     if centre is None or radius is None:
         arcs = _worst_arcs(surface, water, mass, floor, count)
     else:
-        arcs = arcs_of_circles(surface, finite("centre", centre), positive("radius", radius))
+        arcs = arcs_of_circles(surface, vectors("centre", centre, "x, elevation"), positive("radius", radius))
         require(arcs.bottom >= floor, "the circle goes down to {y:g}, below `firm_base`", y=arcs.bottom)
     result = _bishop(arcs, surface, water, mass, count)
     require(

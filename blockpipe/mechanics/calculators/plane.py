@@ -38,7 +38,7 @@ ROUNDING = 1e-9  # of the height: water that exactly fills its crack is not too 
 
 @dataclass(frozen=True, eq=False)
 class Anchor:
-    """Bolts of `force` kN per metre of cut that plunge into the slope, or stand normal to the plane if `plunge` is None.
+    """Bolts of `force` kN per metre of cut that `plunge` into the slope, or else stand normal to the plane.
 
     An active one is tensioned, and lessens the driving force. A passive one is stretched by the sliding itself, and
     adds to the resistance; set steeper than the plane's normal it is not stretched, and does nothing.
@@ -195,7 +195,7 @@ class _Cracking:
         place, outcrop, slack = self._place(dip), self.cut.outcrop(dip), ROUNDING * self.cut.height
         require(
             place <= outcrop + slack,
-            "the crack is {at:.4g} m behind the crest, but the plane comes out {out:.4g} m behind it, so they never meet",
+            "the crack is {at:.4g} m behind the crest, but the plane comes out at {out:.4g} m, so they never meet",
             at=place - self.cut.crest,
             out=outcrop - self.cut.crest,
         )

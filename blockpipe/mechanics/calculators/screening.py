@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.errors import BlockpipeError
 from blockpipe.mechanics import kinematics
-from blockpipe.mechanics.calculators.analysis import Orientation, unit_face, unit_pole
+from blockpipe.mechanics.calculators.analysis import Orientation, unit_pole
 from blockpipe.mechanics.calculators.checks import finite, within
 
 MOST_PLANES = 3000  # every pair is tested: this many take a few seconds and under a gigabyte
@@ -43,7 +43,7 @@ def kinematic_tests(
     >>> kinematic_tests(["40/270", "40/300", "30/223"], face="60/270", friction=30).plane_sliding
     array([ True, False, False])
     """
-    normals, outward = _normals(planes), unit_face(face)[..., None, :]
+    normals, outward = _normals(planes), unit_pole("face", face, 180)[..., None, :]
     angles, limit = _angles(friction, len(normals)), within("lateral_limit", lateral_limit, 0, 90)[..., None]
     first, second = np.triu_indices(len(normals), 1)
     pair = normals[first], normals[second]

@@ -57,7 +57,7 @@ class Cut:
         """
         require(
             self.face_dip < 90,
-            "behind a vertical face the critical crack is at the face itself and leaves no block: give the crack's place",
+            "behind a vertical face the critical crack is the face itself, and leaves no block: give the crack's place",
         )
         return np.sqrt(self.crest * self.outcrop(plane_dip))
 
@@ -66,9 +66,7 @@ class Cut:
         dips = {"plane": plane_dip, "face": self.face_dip, "top": self.top_dip}
         message = "the plane dips {plane:g}, at least as steeply as the face at {face:g}, so it does not daylight"
         require(plane_dip < self.face_dip, message + " and nothing can slide on it", NoBlockError, **dips)
-        message = (
-            "the plane dips {plane:g}, no more steeply than the top at {top:g}, so it never comes out behind the crest"
-        )
+        message = "the plane dips {plane:g}, no more steeply than the top at {top:g}, so it never comes out on top"
         hint = ": close the block with `crack_distance` or `crack_depth`"
         require(closed_by_crack | (plane_dip > self.top_dip), message + hint, NoBlockError, **dips)
 

@@ -4,6 +4,7 @@ The toe of the wedge is the origin. Three edges leave it for the top: the two jo
 the crest, and the line of intersection, which ends at the apex.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +12,16 @@ import numpy as np
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.compiled import in_parallel, kernel
 from blockpipe.mechanics.vectors import Vector, cross, dot, length, normalised, plus, put, row, scaled
+from blockpipe.orientation import pole
 
 PARALLEL = 1e-9  # sine of the angle below which two planes, or a line and a plane, never meet
 CHUNK = 50_000  # wedges to a thread
+NO_CRACK = -1.0  # in place of its distance
 
 REASONS = (
     "",
     "the two joints are parallel, so they form no wedge",
-    "the joints' line of intersection, {plunge:.1f}/{trend:05.1f}, does not daylight in the face, so they form no wedge",
+    "the joints' line of intersection, {plunge:.1f}/{trend:05.1f}, does not daylight in the face: no wedge is formed",
     "the top is at least as steep as the joints' line of intersection, {plunge:.1f}/{trend:05.1f}, which never reaches "
     "it: no wedge is closed",
     "a joint strikes along the crest, so it never closes the wedge on that side: solve it as a plane failure",
@@ -29,7 +32,7 @@ REASONS = (
 FORMED, SAME_PLANE, NO_DAYLIGHT, OPEN_TOP, OPEN_SIDE, NO_HEIGHT, CRACK_BEHIND, CRACK_IN_FACE = range(len(REASONS))
 
 # Rows of the kernel's output for one wedge.
-_CRESTS, _APEX, _CRACK_TOPS, _CRACK_FOOT, _NORMALS, _AXIS, _AREAS, _SIZES, _ROWS = 0, 2, 3, 5, 6, 9, 10, 11, 12
+_CRESTS, _APEX, _CRACK_TOPS, _CRACK_FOOT, NORMALS, _AXIS, AREAS, SIZES, ROWS = 0, 2, 3, 5, 6, 9, 10, 11, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,7 @@ class Tetrahedron:
     areas: Floats  # (..., 3) m2 of the two joints and the crack
     volume: Floats  # m3
     top_area: Floats  # m2 in plan
-    crack_depth: Floats  # m from its foot straight up to the top
+    saturated_head: Floats  # m, the mean on every face: a third of the crack's depth, or a sixth of the height
 
     @property
     def formed(self) -> Bools:
@@ -54,40 +57,51 @@ class Tetrahedron:
         return self.fault == FORMED
 
 
-def cut_wedge(planes: list[Floats], height: Floats, at_crest: bool, crack_distance: Floats | None) -> Tetrahedron:
-    """Form wedges from the unit normals (..., 3) of two joints, the face, the top and, if it has a distance, a crack.
+def wedge_rows(numbers: Sequence[Floats], at_crest: bool) -> Floats:
+    """What `form_wedge` takes (6, ..., 3), from twelve numbers (...) that broadcast.
 
-    Those of the face and the top point into the air. `height` is that of the apex above the toe, or with `at_crest`
-    that of the first joint's corner on the crest. `crack_distance` runs from that corner along the joint's trace.
+    They are the dip and dip direction of each joint, the face, the top and the crack; the height above the toe of the
+    apex, or with `at_crest` of the first joint's corner on the crest; and the crack's distance from that corner along
+    the joint's trace, or NO_CRACK.
     """
-    distance = np.asarray(-1.0 if crack_distance is None else crack_distance)
-    shape = np.broadcast_shapes(*(plane.shape[:-1] for plane in planes), height.shape, distance.shape)
-    given = np.empty((*shape, 6, 3))
-    for index, plane in enumerate(planes):
-        given[..., index, :] = plane
-    given[..., 5, 0], given[..., 5, 1], given[..., 5, 2] = height, at_crest, distance
-    flat, out, fault = given.reshape(-1, 6, 3), np.zeros((*shape, _ROWS, 3)), np.empty(shape, np.int8)
-    flat_out, flat_fault = out.reshape(-1, _ROWS, 3), fault.reshape(-1)
-    in_parallel(lambda a, z: _cut_each(flat[a:z], flat_out[a:z], flat_fault[a:z]), len(flat), CHUNK)
+    *angles, height, distance = numbers
+    given = np.empty((6, *np.broadcast_shapes(*(number.shape for number in numbers)), 3))
+    for index in range(5):
+        given[index] = pole(angles[2 * index], angles[2 * index + 1])
+    given[5, ..., 0], given[5, ..., 1], given[5, ..., 2] = height, at_crest, distance
+    return given
+
+
+def cut_wedge(given: Floats) -> Tetrahedron:
+    """Form the wedges of `wedge_rows`."""
+    shape = given.shape[1:-1]
+    flat, out, fault = given.reshape(6, -1, 3), np.zeros((*shape, ROWS, 3)), np.empty(shape, np.int8)
+    flat_out, flat_fault = out.reshape(-1, ROWS, 3), fault.reshape(-1)
+    in_parallel(lambda a, z: _cut_each(flat, flat_out, flat_fault, a, z), fault.size, CHUNK)
     return Tetrahedron(
         fault,
         out[..., _CRESTS:_APEX, :],
         out[..., _APEX, :],
         out[..., _CRACK_TOPS:_CRACK_FOOT, :],
         out[..., _CRACK_FOOT, :],
-        out[..., _NORMALS:_AXIS, :],
+        out[..., NORMALS:_AXIS, :],
         out[..., _AXIS, :],
-        out[..., _AREAS, :],
-        *np.moveaxis(out[..., _SIZES, :], -1, 0),
+        out[..., AREAS, :],
+        *np.moveaxis(out[..., SIZES, :], -1, 0),
     )
 
 
 @kernel
-def _cut_each(given: Floats, out: Floats, fault: Ints) -> None:
-    for i in range(len(given)):
-        fault[i] = _corners(given[i], out[i])
-        if fault[i] == FORMED:
-            fault[i] = _measure(given[i], out[i])
+def _cut_each(given: Floats, out: Floats, fault: Ints, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        fault[i] = form_wedge(given[:, i], out[i])
+
+
+@kernel
+def form_wedge(given: Floats, out: Floats) -> int:
+    """Fill the rows (ROWS, 3) of one wedge, and return its index in REASONS."""
+    fault = _corners(given, out)
+    return _measure(given, out) if fault == FORMED else fault
 
 
 @kernel
@@ -117,8 +131,8 @@ def _corners(given: Floats, out: Floats) -> int:
     put(out, _CRESTS, scaled(left, to_top / dot(left, top)))
     put(out, _CRESTS + 1, scaled(right, to_top / dot(right, top)))
     put(out, _APEX, scaled(axis, to_top / dot(axis, top)))
-    put(out, _NORMALS, _toward(first, row(out, _CRESTS + 1)))
-    put(out, _NORMALS + 1, _toward(second, row(out, _CRESTS)))
+    put(out, NORMALS, _toward(first, row(out, _CRESTS + 1)))
+    put(out, NORMALS + 1, _toward(second, row(out, _CRESTS)))
     return FORMED
 
 
@@ -127,8 +141,8 @@ def _measure(given: Floats, out: Floats) -> int:
     """The crack takes the shares `a`, `b` and `c` of the three edges that meet at the apex."""
     left, right, apex, top = row(out, _CRESTS), row(out, _CRESTS + 1), row(out, _APEX), row(given, 3)
     to_left, to_right, to_toe = plus(left, -1.0, apex), plus(right, -1.0, apex), scaled(apex, -1.0)
-    a = b = c = 0.0
-    if given[5, 2] >= 0.0:
+    a, b, c, crack = 0.0, 0.0, 0.0, (0.0, 0.0, 0.0)
+    if given[5, 2] != NO_CRACK:
         crack, a = _toward(row(given, 4), to_left), 1.0 - given[5, 2] / length(to_left)
         if a <= 0.0:
             return CRACK_BEHIND
@@ -136,14 +150,15 @@ def _measure(given: Floats, out: Floats) -> int:
         if gap < PARALLEL * length(apex) or min(dot(crack, to_right), dot(crack, to_toe)) < gap * (1.0 - PARALLEL):
             return CRACK_IN_FACE
         b, c = gap / dot(crack, to_right), gap / dot(crack, to_toe)
-        put(out, _NORMALS + 2, crack)
+    put(out, NORMALS + 2, crack)
     put(out, _CRACK_TOPS, plus(apex, a, to_left))
     put(out, _CRACK_TOPS + 1, plus(apex, b, to_right))
     put(out, _CRACK_FOOT, plus(apex, c, to_toe))
     foot, upper = row(out, _CRACK_FOOT), cross(to_left, to_right)
     crack_area = length(cross(plus(row(out, _CRACK_TOPS), -1.0, foot), plus(row(out, _CRACK_TOPS + 1), -1.0, foot))) / 2
     first_area, second_area = length(cross(left, apex)) / 2, length(cross(right, apex)) / 2
-    put(out, _AREAS, (first_area * (1.0 - a * c), second_area * (1.0 - b * c), crack_area))
+    put(out, AREAS, (first_area * (1.0 - a * c), second_area * (1.0 - b * c), crack_area))
     volume = abs(dot(upper, apex)) / 6 * (1.0 - a * b * c)
-    put(out, _SIZES, (volume, abs(upper[2]) / 2 * (1.0 - a * b), c * dot(apex, top) / top[2]))
+    head = c * dot(apex, top) / top[2] / 3 if c else max(apex[2], left[2], right[2]) / 6
+    put(out, SIZES, (volume, abs(upper[2]) / 2 * (1.0 - a * b), head))
     return FORMED

@@ -25,7 +25,7 @@ from blockpipe.mechanics.calculators.analysis import (
     strength_of_each,
     weight_force,
 )
-from blockpipe.mechanics.calculators.checks import finite, one_of, positive, require, within
+from blockpipe.mechanics.calculators.checks import finite, one_of, positive, require, vectors, within
 from blockpipe.mechanics.strength import Strength
 from blockpipe.orientation import line, pole
 from blockpipe.units import WATER_UNIT_WEIGHT
@@ -94,7 +94,7 @@ def toppling_block(
     """
     width, centroid, dip = (
         positive("width", shape.width),
-        _point("centroid", shape.centroid),
+        vectors("centroid", shape.centroid, "x, y"),
         within("base_dip", base_dip, 0, 89),
     )
     require(centroid[..., 1] > 0, "the centroid must be above the base")
@@ -121,17 +121,11 @@ def toppling_block(
         Applied("water on the base", (pressure * width / 2)[..., None] * normal, place(2 * width / 3, 0.0)),
     ]
     placed = [
-        one if one.at is None else replace(one, at=place(*np.moveaxis(_point("at", one.at), -1, 0))) for one in forces
+        one if one.at is None else replace(one, at=place(*np.moveaxis(vectors("at", one.at, "x, y"), -1, 0)))
+        for one in forces
     ]
     along = LONG * (width + centroid[..., 1])[..., None] * line(0, 0)
     toe, heel = place(0.0, 0.0), place(width, 0.0)
     base = stacked([toe - along, heel - along, heel + along, toe + along])
     forces = [*shaking(load, earthquake, (0.0, OUT_OF_SLOPE)), *placed]
     return analyse(normal[..., None, :], width[..., None], strength_of_each(strength, 1), applied, forces, [base])
-
-
-def _point(name: str, value: ArrayLike) -> Floats:
-    point = finite(name, value)
-    if point.shape[-1:] != (2,):
-        raise BlockpipeError(f"`{name}` should be [x, y]: up the base from the toe, and square to the base")
-    return point

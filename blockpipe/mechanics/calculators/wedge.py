@@ -17,15 +17,21 @@ from blockpipe.mechanics.calculators.analysis import (
     Orientation,
     analyse,
     each_contact,
+    plane_angles,
     pressures,
     shaking,
     strength_of_each,
-    unit_face,
-    unit_pole,
     weight_force,
 )
 from blockpipe.mechanics.calculators.checks import NoBlockError, one_of, positive, require, within
-from blockpipe.mechanics.calculators.tetrahedron import CRACK_BEHIND, REASONS, Tetrahedron, cut_wedge
+from blockpipe.mechanics.calculators.tetrahedron import (
+    CRACK_BEHIND,
+    NO_CRACK,
+    REASONS,
+    Tetrahedron,
+    cut_wedge,
+    wedge_rows,
+)
 from blockpipe.mechanics.strength import Strength
 from blockpipe.orientation import plunge_trend
 from blockpipe.units import WATER_UNIT_WEIGHT
@@ -57,35 +63,33 @@ def wedge(
     earthquake: ArrayLike = 0.0,
     earthquake_direction: Orientation = WORST_LEVEL,
     forces: Sequence[Force] = (),
-    strict: bool = True,
 ) -> Wedge:
     """Solve the wedge of two `planes`. It may slide on both or on either, or lift off.
 
     Its size is the `height` in m that the line of intersection rises, or the `crest_height` above the toe at which
     the first joint meets the crest. From there the `crack` is `crack_distance` m back along that joint's trace. A face
-    that dips past 90 overhangs. Saturated, the mean water pressure is `g_w height / 6` on both joints, or with a
-    crack `g_w d / 3` on all three, `d` being its depth; `saturation` is a share of that. Or else `water_pressure`
-    lists the mean in kPa on each joint and on any crack. `surcharge` in kPa acts on the top in plan.
+    that dips past 90 overhangs. Saturated, the mean water pressure is `g_w H / 6` on both joints, or with a crack
+    `g_w d / 3` on all three, where `H` is the wedge's greatest height and `d` the crack's depth; `saturation` is a
+    share of that. Or else `water_pressure` lists the mean in kPa on each joint and on any crack. `surcharge` in kPa
+    acts on the top in plan.
 
-    Planes that form no wedge raise an error that says why. With `strict=False` they have the mode "none" instead,
-    and the factor of safety is a masked array.
+    Planes that form no wedge raise an error that says why; `wedge_batch` masks them instead.
 
     >>> joints = [Strength(30, 24), Strength(20, 48)]
     >>> solved = wedge(["45/105", "70/235"], face="65/185", top="12/195", height=40, unit_weight=25, strength=joints)
     >>> str(solved.mode), round(float(solved.factor_of_safety), 4)
     ('wedge', 1.9721)
     """
-    solid = _solid(planes, face, top, height, crest_height, crack, crack_distance)
-    if strict:
-        _require_formed(solid)
+    solid = cut_wedge(wedge_rows(*wedge_shape(planes, face, top, height, crest_height, crack, crack_distance)))
+    _require_formed(solid)
     weight = positive("unit_weight", unit_weight) * solid.volume
     if one_of(False, saturation=saturation, water_pressure=water_pressure) == "water_pressure":
         pressure = within("water_pressure", each_contact("water_pressure", water_pressure, 2 if crack is None else 3))
         pressure = np.concatenate([pressure, np.zeros_like(pressure)], axis=-1)[..., :3]
     else:
         share = within("saturation", 0.0 if saturation is None else saturation, 0, 1)
-        head = solid.apex[..., 2] / 6 if crack is None else solid.crack_depth / 3
-        pressure = each_contact("saturation", share * positive("water_unit_weight", water_unit_weight) * head, 3)
+        water = share * positive("water_unit_weight", water_unit_weight)
+        pressure = each_contact("saturation", water * solid.saturated_head, 3)
     applied = [
         weight_force(weight),
         *pressures(["joint 1", "joint 2", "the crack"], pressure * solid.areas, solid.normals),
@@ -93,17 +97,11 @@ def wedge(
     if (load := within("surcharge", surcharge)).ndim or load:
         applied.append(Applied("surcharge", (load * solid.top_area)[..., None] * DOWN))
     forces = [*shaking(weight, earthquake, earthquake_direction), *forces]
-    solved = vars(
-        analyse(solid.normals[..., :2, :], solid.areas[..., :2], strength_of_each(strength, 2), applied, forces)
-    )
-    if not strict:
-        absent = np.broadcast_to(~solid.formed, np.shape(solved["mode"])).copy()
-        solved["factor_of_safety"] = np.ma.masked_array(solved["factor_of_safety"], absent)
-        solved["mode"] = np.where(absent, "none", solved["mode"])
-    return Wedge(**solved, geometry=solid, water_pressure=pressure)
+    solved = analyse(solid.normals[..., :2, :], solid.areas[..., :2], strength_of_each(strength, 2), applied, forces)
+    return Wedge(**vars(solved), geometry=solid, water_pressure=pressure)
 
 
-def _solid(
+def wedge_shape(
     planes: Sequence[Orientation],
     face: Orientation,
     top: Orientation,
@@ -111,18 +109,23 @@ def _solid(
     crest_height: ArrayLike | None,
     crack: Orientation | None,
     crack_distance: ArrayLike | None,
-) -> Tetrahedron:
+) -> tuple[list[Floats], bool]:
+    """The checked arguments of `wedge_rows`: its twelve numbers, and whether the height is that of the crest."""
     if len(planes) != 2:
         raise BlockpipeError(f"a wedge has two joints, not {len(planes)}: solve it as a prism or as a block")
     if (crack is None) != (crack_distance is None):
         raise BlockpipeError("a tension crack needs both `crack` and `crack_distance`")
     measure = str(one_of(height=height, crest_height=crest_height))
-    size = positive(measure, next(value for value in (height, crest_height) if value is not None))
-    normals = [unit_pole("joint 1", planes[0]), unit_pole("joint 2", planes[1])]
-    normals += [unit_face(face), unit_pole("top", top, 89)]
-    normals.append(np.zeros(3) if crack is None else unit_pole("crack", crack))
-    distance = None if crack_distance is None else within("crack_distance", crack_distance)
-    return cut_wedge(normals, size, measure == "crest_height", distance)
+    numbers = [
+        *plane_angles("joint 1", planes[0]),
+        *plane_angles("joint 2", planes[1]),
+        *plane_angles("face", face, 180),
+        *plane_angles("top", top, 89),
+        *plane_angles("crack", (0.0, 0.0) if crack is None else crack),
+        positive(measure, next(value for value in (height, crest_height) if value is not None)),
+        np.array(NO_CRACK) if crack_distance is None else within("crack_distance", crack_distance),
+    ]
+    return numbers, measure == "crest_height"
 
 
 def _require_formed(solid: Tetrahedron) -> None:
