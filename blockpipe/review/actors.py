@@ -1,17 +1,16 @@
 """The scan and its blocks as PyVista actors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkCommonCore import vtkInformation
-from vtkmodules.vtkRenderingOpenGL2 import vtkOpenGLActor
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.review.camera import AMBIENT, DIRECT, LIGHT, STEEPEST_DISC, Camera, shadow
+from blockpipe.review.shot import Layer
 from blockpipe.review.skin import Skin
-from blockpipe.review.solids import Solid, rims
+from blockpipe.review.solids import rims
 from blockpipe.review.style import INK, PAPER, RIM_WIDTH, rgb
 
 SIZE_STEP = 1.5  # OpenGL draws all points of an actor alike, so discs are grouped in sizes this far apart
@@ -42,23 +41,40 @@ def as_bytes(colors: Floats) -> Ints:
     return (255 * np.clip(colors, 0, 1)).astype(np.uint8)
 
 
-@dataclass(frozen=True)
-class _Discs:
+def _layer_mesh(layer: Layer, whole: bool) -> pv.PolyData:
+    starts = np.cumsum([0, *(len(solid.vertices) for solid in layer.solids)])
+    parts = [solid.triangles[solid.exposed | whole] + start for solid, start in zip(layer.solids, starts, strict=False)]
+    mesh = triangle_mesh(np.concatenate([solid.vertices for solid in layer.solids]), np.concatenate(parts))
+    mesh.cell_data["colors"] = np.repeat(as_bytes(rgb(layer.colors)), [len(part) for part in parts], axis=0)
+    return mesh
+
+
+@dataclass(eq=False)
+class _Part:
+    """An actor, and what must be done to it as the camera moves."""
+
     actor: Any
-    radius: float  # m
+    mesh: pv.PolyData
+    lift: float  # m toward the eye
+    shift: Floats = field(default_factory=lambda: np.zeros(3))
+    radius: float = 0.0  # m, of its discs if it is a cloud
+    source: Ints | None = None  # which of a skin's points it shows
 
 
 class Stage:
-    """A plotter with our light and a parallel projection, which keeps discs and blocks right as the camera moves."""
+    """A plotter with our light and a parallel projection, which keeps discs and blocks right as the camera moves.
 
-    def __init__(self, plotter: pv.Plotter, lift: float, line_scale: float = 1.0) -> None:
-        self.plotter, self.lift, self.line_scale = plotter, lift, line_scale
-        self.ahead = np.inf  # m before the focus at which rock is cut away
-        self._groups: dict[str, list[Any]] = {}
-        self._discs: dict[str, list[_Discs]] = {}
-        self._lifted: dict[str, list[Any]] = {}
-        plotter.set_background(PAPER)
-        plotter.enable_parallel_projection()
+    Actors are drawn in the order of adding, and kept in named groups. `spare` pixels at the right are not looked
+    through. `line_scale` widens lines in a picture that will be shrunk.
+    """
+
+    def __init__(self, plotter: pv.Plotter, line_scale: float = 1.0, spare: int = 0) -> None:
+        self.plotter, self.line_scale, self.spare = plotter, line_scale, spare
+        self._ahead = np.inf
+        self._groups: dict[str, list[_Part]] = {}
+        plotter.background_color = PAPER
+        plotter.renderer.SetUseOIT(False)
+        plotter.camera.parallel_projection = True
         plotter.add_light(pv.Light(position=tuple(LIGHT), focal_point=(0, 0, 0), light_type="camera light"))
         plotter.renderer.AddObserver("StartEvent", lambda *_: self._follow_camera())
 
@@ -66,101 +82,105 @@ class Stage:
     def camera(self) -> Camera:
         """Where the plotter is looking."""
         eye, (width, height) = self.plotter.camera, self.plotter.window_size
-        toward = -np.array(eye.direction)
-        return Camera(np.array(eye.focal_point), toward, 2 * eye.parallel_scale / height, width, height, self.ahead)
+        size = max(width - self.spare, 1), max(height, 1)
+        return Camera(
+            np.array(eye.focal_point), -np.array(eye.direction), 2 * eye.parallel_scale / size[1], *size, self._ahead
+        )
 
     def look(self, camera: Camera) -> None:
         """Move the plotter's camera."""
-        eye, self.ahead = self.plotter.camera, camera.ahead
+        eye, self._ahead = self.plotter.camera, camera.ahead
         eye.SetFocalPoint(*camera.focus)
-        eye.SetPosition(*(camera.focus + camera.toward * 10 * camera.pixel * camera.width))
-        eye.SetViewUp(0, 0, 1)
+        eye.SetPosition(*(camera.focus + camera.toward * camera.pixel * camera.width))
+        eye.SetViewUp(*camera.frame[1])
         eye.SetParallelScale(camera.pixel * camera.height / 2)
         self.plotter.camera_set = True
 
-    def clear(self, group: str) -> None:
-        """Remove a group of actors."""
-        for actor in self._groups.pop(group, []):
-            self.plotter.renderer.RemoveActor(actor)
-        self._discs.pop(group, None)
-        self._lifted.pop(group, None)
-
     def actors(self, group: str) -> list[Any]:
-        return self._groups.get(group, [])
+        return [part.actor for part in self._groups.get(group, [])]
 
-    def add(self, group: str, mesh: pv.PolyData, lifted: bool = False, **style: Any) -> Any:
-        """Add a mesh to a group. A `lifted` one is drawn a little toward the eye, and hides nothing."""
+    def clear(self, group: str) -> None:
+        for part in self._groups.pop(group, []):
+            self.plotter.renderer.RemoveActor(part.actor)
+
+    def shift(self, group: str, offset: Floats) -> None:
+        """Show a group this far (3,) from its place."""
+        for part in self._groups[group]:
+            part.shift = offset
+
+    def hide_points(self, group: str, hidden: Ints) -> None:
+        """Show all of a skin's points but these."""
+        for part in self._groups[group]:
+            assert part.source is not None
+            part.mesh.point_data["colors"][:, 3] = np.where(np.isin(part.source, hidden, kind="table"), 0, 255)
+
+    def add(self, group: str, mesh: pv.PolyData, lift: float = 0.0, hides: bool = True, **style: Any) -> _Part:
+        """Add a mesh, drawn `lift` metres toward the eye. Unless it `hides`, later meshes are painted over it."""
         colors = {"scalars": "colors", "rgb": True} if "colors" in mesh.array_names else {}
         actor = self.plotter.add_mesh(mesh, reset_camera=False, render=False, **(LIT | colors | style))
         actor.prop.interpolation = "flat" if mesh.point_data.active_normals is None else "gouraud"
-        self._groups.setdefault(group, []).append(actor)
-        if lifted:
-            keys = vtkInformation()
-            keys.Set(vtkOpenGLActor.GLDepthMaskOverride(), 0)
-            actor.SetPropertyKeys(keys)
-            self._lifted.setdefault(group, []).append(actor)
-        return actor
+        actor.SetForceOpaque(hides)
+        actor.SetForceTranslucent(not hides)  # such actors come last, in order, and write no depth
+        self._groups.setdefault(group, []).append(_Part(actor, mesh, lift))
+        return self._groups[group][-1]
 
     def add_skin(self, group: str, skin: Skin) -> None:
         """Add the scan, as a mesh or as discs."""
-        shade = shadow(skin.openness)[:, None]
-        if skin.triangles is None:
-            self._add_discs(group, skin, as_bytes(skin.colors * shade))
-        elif len(skin.triangles):
+        tint = np.ones((len(skin), 3)) if skin.texture is not None else skin.colors
+        colors = as_bytes(np.column_stack([tint * shadow(skin.openness)[:, None], np.ones(len(skin))]))
+
+        def add(mesh: pv.PolyData, source: Ints, **style: Any) -> _Part:
+            mesh.point_data["colors"] = colors[source]
+            mesh.point_data.active_normals = skin.normals[source].astype(np.float32)
+            part = self.add(group, mesh, **style)
+            part.source = source
+            return part
+
+        if skin.triangles is None and len(skin):
+            sizes = np.round(np.log(skin.radius / skin.grain) / np.log(SIZE_STEP))
+            for size in np.unique(sizes):
+                source = np.flatnonzero(sizes == size)
+                part = add(pv.PolyData(skin.points[source].astype(np.float32)), source, style="points")
+                part.actor.GetShaderProperty().AddFragmentShaderReplacement(
+                    "//VTK::Depth::Impl", True, TILTED_DISC, False
+                )
+                part.radius = skin.grain * SIZE_STEP**size
+        elif skin.triangles is not None and len(skin.triangles):
             mesh, texture = triangle_mesh(skin.points, skin.triangles), None
-            mesh["colors"] = as_bytes(skin.colors * shade if skin.texture is None else shade.repeat(3, axis=1))
             if skin.texture is not None:
                 mesh.active_texture_coordinates = np.asarray(skin.uv, np.float32)
                 texture = pv.Texture(np.ascontiguousarray(skin.texture))
                 texture.interpolate = texture.mipmap = True
-            self.add(group, _with_normals(mesh, skin, slice(None)), texture=texture)
+            add(mesh, np.arange(len(skin)), texture=texture)
 
-    def add_blocks(self, group: str, faces: list[tuple[Solid, str]]) -> None:
-        """Add blocks, in the order of painting, after the scan. Each is whole, so that it also shows from behind."""
-        if not faces:
-            return
-        solids = [solid for solid, _ in faces]
-        starts = np.cumsum([0, *(len(solid.vertices) for solid in solids)])
-        points = np.concatenate([solid.vertices for solid in solids])
-        triangles = np.concatenate([solid.triangles + start for solid, start in zip(solids, starts, strict=False)])
-        colors = as_bytes(np.repeat(rgb([color for _, color in faces]), [len(s.triangles) for s in solids], axis=0))
-        for lifted, chosen in ((False, slice(None)), (True, np.concatenate([solid.exposed for solid in solids]))):
-            mesh = triangle_mesh(points, triangles[chosen])
-            mesh.cell_data["colors"] = colors[chosen]
-            self.add(group, mesh, lifted, culling="back")
-        self.add_lines(group, rims(solids), INK, RIM_WIDTH)
+    def add_blocks(self, group: str, layers: list[Layer]) -> None:
+        """Add blocks after the scan: whole, and sunk a little; then their faces again, lifted, a layer at a time."""
+        for layer in layers:
+            self.add(group, _layer_mesh(layer, whole=True), -layer.lift, culling="back")
+        for layer in layers:
+            self.add(group, _layer_mesh(layer, whole=False), layer.lift, hides=False, culling="back")
+            self.add_lines(group, rims(layer.solids), INK, RIM_WIDTH, layer.lift)
 
-    def add_lines(self, group: str, segments: Floats, color: str, width: float) -> None:
+    def add_lines(self, group: str, segments: Floats, color: str, width: float, lift: float) -> None:
         """Add segments (s, 2, 3) that lie on the surface."""
+        look = {"color": color, "line_width": width * self.line_scale, "lighting": False}
         if len(segments):
-            self.add(group, line_mesh(segments), True, color=color, line_width=width * self.line_scale, lighting=False)
-
-    def _add_discs(self, group: str, skin: Skin, colors: Ints) -> None:
-        sizes = np.round(np.log(skin.radius / skin.grain) / np.log(SIZE_STEP)) if len(skin) else np.empty(0)
-        for size in np.unique(sizes):
-            chosen = sizes == size
-            cloud = pv.PolyData(skin.points[chosen].astype(np.float32))
-            cloud["colors"] = colors[chosen]
-            actor = self.add(group, _with_normals(cloud, skin, chosen), style="points")
-            actor.GetShaderProperty().AddFragmentShaderReplacement("//VTK::Depth::Impl", True, TILTED_DISC, False)
-            self._discs.setdefault(group, []).append(_Discs(actor, skin.grain * SIZE_STEP**size))
+            self.add(group, line_mesh(segments), lift, hides=False, **look)
 
     def _follow_camera(self) -> None:
         camera, eye = self.camera, self.plotter.camera
-        for actor in (actor for group in self._lifted.values() for actor in group):
-            actor.SetPosition(*(camera.toward * self.lift))
+        parts = [part for group in self._groups.values() for part in group]
+        for part in parts:
+            part.actor.SetPosition(*(part.shift + camera.toward * part.lift))
         bounds = np.reshape(self.plotter.renderer.ComputeVisiblePropBounds(), (3, 2))
-        reach = float(np.linalg.norm(np.abs(bounds - camera.focus[:, None]).max(axis=1))) + self.lift
-        front = min(reach, self.ahead)
-        eye.SetClippingRange(eye.GetDistance() - front, eye.GetDistance() + reach)
-        for discs in (discs for group in self._discs.values() for discs in group):
-            pixels = float(np.clip(discs.radius / camera.pixel, 1, LARGEST_POINT / 2))
-            discs.actor.GetProperty().SetPointSize(2 * pixels)
-            uniforms = discs.actor.GetShaderProperty().GetFragmentCustomUniforms()
+        reach = float(np.linalg.norm(np.abs(bounds - camera.focus[:, None]).max(axis=1))) + camera.pixel
+        front = min(reach, self._ahead)
+        eye.SetPosition(*(camera.focus + camera.toward * 2 * reach))
+        eye.SetClippingRange(2 * reach - front, 3 * reach)
+        eye.SetWindowCenter(self.spare / (camera.width + self.spare), 0)
+        for part in (part for part in parts if part.radius):
+            pixels = float(np.clip(part.radius / camera.pixel, 1, LARGEST_POINT / 2))
+            part.actor.GetProperty().SetPointSize(2 * pixels)
+            uniforms = part.actor.GetShaderProperty().GetFragmentCustomUniforms()
             uniforms.SetUniformf("discPixels", pixels)
             uniforms.SetUniformf("discDepth", pixels * camera.pixel / (front + reach))
-
-
-def _with_normals(mesh: pv.PolyData, skin: Skin, chosen: Any) -> pv.PolyData:
-    mesh.point_data.active_normals = skin.normals[chosen].astype(np.float32)
-    return mesh

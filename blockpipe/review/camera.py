@@ -1,6 +1,7 @@
 """Where pictures are taken from. Every view is a parallel projection, so that one scale bar holds all over it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,15 +27,21 @@ class Camera:
     height: int
     ahead: float = np.inf  # m before the focus, past which nothing is drawn
 
-    @property
+    @cached_property
     def frame(self) -> Floats:
         """Rows (3, 3): right, up, and toward the eye."""
         return np.array([*plane_axes(self.toward), self.toward])
 
     def project(self, points: Floats) -> Floats:
         """Column, row from the top and distance toward the eye, all in pixels, of points (..., 3)."""
-        seen = (points - self.focus) @ self.frame.T / self.pixel
-        return seen * [1, -1, 1] + [self.width / 2, self.height / 2, 0]
+        to_pixels = self.frame.T * [1, -1, 1] / self.pixel
+        seen = points @ to_pixels
+        seen += [self.width / 2, self.height / 2, 0] - self.focus @ to_pixels
+        return seen
+
+    def along_picture(self, step: Floats) -> Floats:
+        """The move (3,) in the scene that a step (2,) of columns and rows stands for."""
+        return self.pixel * (step * [1, -1]) @ self.frame[:2]
 
     def shows(self, points: Floats, margin: float = 0.0) -> Bools:
         """Which points (n, 3) are in the picture, or within `margin` metres of it."""

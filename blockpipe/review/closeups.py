@@ -46,12 +46,11 @@ def _in_place(plate: Plate, scene: Scene, block: int) -> Frame:
     for joint in np.unique(geometry.blocks[block].contacts.joint):
         canvas.draw_lines(exposures(geometry, joint), rgb(set_color(geometry.joints.set[joint])), 2, scene.lift)
     canvas.draw_lines(solid.vertices[solid.creases], rgb(INK), 1.3, np.inf, dash=6)
-    canvas.draw_lines(rims([solid]), rgb(INK), 2, scene.lift)
+    canvas.draw_lines(rims([solid]), rgb(INK), 2, scene.lifts[block])
     frame = plate.place(canvas.image(), camera, 0, 0, border=True)
     frame.compass(TYPE - 2)
     for stroke in strokes:
         frame.stroke(stroke)
-        frame.reserve(stroke.points, 5)
     for tag in tags:
         frame.tag(tag, TYPE - 1, clear=4)
     return frame
@@ -68,7 +67,7 @@ def _taken_out(plate: Plate, scene: Scene, block: int) -> Frame:
     colors = scene.triangle_colors(block, scene.colors()[block])
     canvas.draw_solid(solid, colors, ~solid.exposed, scene.lift)
     edges = np.vstack([solid.rim, solid.creases])
-    canvas.draw_lines(solid.vertices[edges], rgb(INK), 1.4, 2 * scene.lift)
+    canvas.draw_lines(solid.vertices[edges], rgb(INK), 1.4, scene.lift + scene.lifts[block])
     canvas.draw_solid(moved, colors, np.ones(len(colors), bool))
     canvas.draw_lines(moved.vertices[edges], rgb(INK), 1.4, 3 * camera.pixel)
     frame = plate.place(canvas.image(), camera, IN_PLACE + GAP, 0, border=True)

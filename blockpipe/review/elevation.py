@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blockpipe.arrays import Ints
 from blockpipe.orientation import plunge_trend
-from blockpipe.review.overview import legend_entries, number_blocks
+from blockpipe.review.overview import number_blocks
 from blockpipe.review.plate import POINT, Frame, Plate
 from blockpipe.review.raster import paint
 from blockpipe.review.scene import Scene
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 1900, 130, 20, 60, 84  # pixels
 ASPECT, MOST_SHEETS = 3.0, 12
-CROWD = 70  # blocks whose numbers one sheet can carry and still show the rock
+RINGED = 5  # of the first by rank, which are outlined if smaller blocks cover them
+CROWD = 40  # blocks that one sheet can number and still show the rock; the first by rank are drawn
 
 
 @dataclass(frozen=True)
@@ -37,21 +39,25 @@ def draw_elevations(scene: Scene) -> list[Elevation]:
     stretches = cut_into_stretches(scene, ASPECT, MOST_SHEETS)
     if max(len(stretch.blocks) for stretch in stretches) > CROWD:
         stretches = cut_into_stretches(scene, ASPECT / 2, MOST_SHEETS)
-    return [_draw(scene, stretch) for stretch in stretches]
+    drawn = np.array([block for stretch in stretches for block in _standing(scene, stretch)[:CROWD]], int)
+    return [_draw(scene, stretch, drawn) for stretch in stretches]
 
 
-def _draw(scene: Scene, stretch: Stretch) -> Elevation:
-    camera = stretch.camera(stretch.outward, WIDTH - LEFT - RIGHT)
+def _standing(scene: Scene, stretch: Stretch) -> list[int]:
+    return [int(block) for block in stretch.blocks if scene.status(block) != "rejected"]
+
+
+def _draw(scene: Scene, stretch: Stretch, drawn: Ints) -> Elevation:
+    camera, own = stretch.camera(stretch.outward, WIDTH - LEFT - RIGHT), _standing(scene, stretch)[:CROWD]
     plate = Plate(WIDTH, TOP + camera.height + BOTTOM)
-    frame = plate.place(paint(scene.shot(camera)).image(), camera, LEFT, TOP, border=True)
+    frame = plate.place(paint(scene.shot(camera, ids=drawn)).image(), camera, LEFT, TOP, border=True)
     _graduate(frame, scene, stretch)
     frame.scale_bar(21)
-    plate.legend(LEFT, 26, "Factor of safety", legend_entries(scene), 20)
+    plate.legend(LEFT, 26, "Factor of safety", scene.legend, 20)
     looking = round(float(plunge_trend(-stretch.outward)[1])) % 360
     plate.text(WIDTH - RIGHT, 26, f"Looking toward {looking:03d}\N{DEGREE SIGN}", 20, MUTED, ha="right")
-    standing = [int(block) for block in stretch.blocks if scene.status(block) != "rejected"]
-    numbered = number_blocks(frame, scene, standing[:CROWD], 19)
-    return Elevation(plate.figure, stretch.start, stretch.end, len(standing), numbered)
+    numbered = number_blocks(frame, scene, own, drawn, 19, RINGED)
+    return Elevation(plate.figure, stretch.start, stretch.end, len(_standing(scene, stretch)), numbered)
 
 
 def _graduate(frame: Frame, scene: Scene, stretch: Stretch) -> None:

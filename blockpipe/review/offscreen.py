@@ -65,9 +65,9 @@ def _render(folder: Path) -> None:
         size = [FINER * shot.camera.width, FINER * shot.camera.height]
         plotter = pv.Plotter(off_screen=True, window_size=size, lighting="none")
         plotter.disable_anti_aliasing()
-        stage = Stage(plotter, shot.lift, FINER)
+        stage = Stage(plotter, FINER)
         stage.add_skin("scan", shot.skin)
-        stage.add_blocks("blocks", shot.faces)
+        stage.add_blocks("blocks", shot.layers)
         stage.look(shot.camera)
         image = Image.fromarray(np.asarray(plotter.screenshot(return_img=True)))
         plotter.close()

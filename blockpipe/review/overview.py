@@ -11,7 +11,7 @@ from blockpipe.review.marks import Tag, motion_marks
 from blockpipe.review.plate import Frame, Plate
 from blockpipe.review.scene import Scene
 from blockpipe.review.stretches import cut_into_stretches
-from blockpipe.review.style import INK, MUTED, REJECTED, amount_text, factor_text
+from blockpipe.review.style import INK, MUTED, amount_text, factor_text
 from blockpipe.review.words import CAVEAT, CUBIC_METRES, MODES, Answer, site_name
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 WIDTH, MARGIN, GAP, TITLE, LEGEND = 1800, 40, 20, 116, 54  # pixels
 CLOSE_UPS, CLOSE_UP_HEIGHT, CAPTION = 4, 300, 66
 STRIP_ASPECT, MOST_STRIPS = 5.5, 4
+LEAST_SHOWING = 0.25  # share of a block's face that must be its own in the picture, for a number on it to be clear
 NUMBERED = 20  # the first blocks by rank
 
 
@@ -47,7 +48,7 @@ class Overview:
         if titled:
             self._titles(plate)
         if len(self.scene.ranked):
-            plate.legend(MARGIN, header - 32, "Factor of safety", legend_entries(self.scene), 20)
+            plate.legend(MARGIN, header - 32, "Factor of safety", self.scene.legend, 20)
         numbered = self.scene.worst(NUMBERED)
         for stretch, shot, image, top in zip(self.stretches, self.shots, images, tops, strict=False):
             frame = plate.place(image, shot.camera, MARGIN, top, border=True)
@@ -55,7 +56,8 @@ class Overview:
             frame.compass(19)
             if strips > 1:
                 frame.write(14, 22, f"Chainage {stretch.start:.0f} to {stretch.end:.0f} m", 19, ha="left")
-            number_blocks(frame, self.scene, [block for block in numbered if block in stretch.blocks], 17)
+            here = [block for block in numbered if block in stretch.blocks]
+            number_blocks(frame, self.scene, here, self.scene.ranked, 17, len(set(here) & set(self.worst)))
         for place, (block, shot, image) in enumerate(
             zip(self.worst, self.shots[strips:], images[strips:], strict=True)
         ):
@@ -85,15 +87,21 @@ class Overview:
         plate.text(left, below + 50, f"FS {factor_text(row['factor_of_safety'])}{scenario}, {volume}", 19, MUTED)
 
 
-def legend_entries(scene: Scene) -> list[tuple[str, str]]:
-    """The meaning of each colour that a block may have."""
-    rejected = any(verdict.status == "rejected" for verdict in scene.result.verdicts.values())
-    return [*zip(scene.scale.labels, scene.scale.colors, strict=True), *[("rejected", REJECTED)] * rejected]
+def number_blocks(frame: Frame, scene: Scene, blocks: list[int], drawn: Ints, size: float, ringed: int) -> int:
+    """Label some of the `drawn` blocks with their ids, in this order while there is room. Returns how many.
 
-
-def number_blocks(frame: Frame, scene: Scene, blocks: list[int], size: float) -> int:
-    """Label blocks with their ids, in this order while there is room. Returns how many were labelled."""
-    places = np.reshape([scene.solids[block].face_point for block in blocks], (-1, 3))
-    frame.reserve(places, 4)
-    tags = (Tag(place, str(block), INK) for block, place in zip(blocks, places, strict=True))
+    A number would mislead on a block that others mostly cover. The first `ringed` of `blocks` are then outlined in
+    white and labelled on that line, and later ones go without.
+    """
+    tags = []
+    for order, block in enumerate(blocks):
+        solid, free = scene.solids[block], scene.uncovered(block, drawn)
+        if free.mean() >= LEAST_SHOWING:
+            places = solid.face_points[free]
+            tags.append(Tag(places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()], str(block), INK))
+        elif order < ringed and len(solid.rim):
+            rim = solid.vertices[solid.rim]
+            frame.ring(rim)
+            tags.append(Tag(rim[rim[:, 0, 2].argmax(), 0], str(block), INK))
+    frame.reserve(np.reshape([tag.point for tag in tags], (-1, 3)), 4)
     return sum(frame.tag(tag, size, clear=0.3 * size) for tag in tags)

@@ -6,18 +6,11 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.review.camera import Camera
+from blockpipe.review.furniture import LabelRoom, Shape, Words, compass, scale_bar, stroke_shapes
 from blockpipe.review.marks import Stroke, Tag
-from blockpipe.review.style import DOTS_PER_INCH, INK, MUTED, PAPER, RULE, new_figure, round_length
+from blockpipe.review.style import DOTS_PER_INCH, INK, PAPER, RULE, new_figure
 
 POINT = 72 / DOTS_PER_INCH  # Matplotlib's points in a pixel
-LETTER_WIDTH = 0.64  # of the type's size; enough for the digits of its default face
-LABEL_RINGS = (0, 1.6, 2.8, 4.2, 6)  # label heights away from its place at which a label is tried
-
-
-def _halo(width: float) -> list[Any]:
-    from matplotlib.patheffects import withStroke
-
-    return [withStroke(linewidth=width * POINT, foreground=PAPER)]
 
 
 class Plate:
@@ -55,57 +48,41 @@ class Plate:
 
 
 class Frame:
-    """One picture on a page, drawn over at places in the scene. Labels keep clear of each other."""
+    """One picture on a page, drawn over at places in the scene. `size` is always that of the type."""
 
     def __init__(self, ax: Any, camera: Camera) -> None:
-        self.ax, self.camera = ax, camera
-        self.taken = np.empty((0, 4))  # left, top, right, bottom
+        self.ax, self.camera, self.room = ax, camera, LabelRoom(camera)
 
     def write(self, x: float, y: float, text: str, size: float, color: str = INK, **style: Any) -> None:
         """Plain text that reads on any background."""
-        look = {"ha": "center", "va": "center_baseline", "parse_math": False, "path_effects": _halo(4), "zorder": 6}
+        from matplotlib.patheffects import withStroke
+
+        halo = [withStroke(linewidth=4 * POINT, foreground=PAPER)]
+        look = {"ha": "center", "va": "center_baseline", "parse_math": False, "path_effects": halo, "zorder": 6}
         self.ax.text(x, y, text, fontsize=size * POINT, color=color, **(look | style))
 
     def scale_bar(self, size: float) -> None:
-        """A bar of a round length, at the lower right."""
-        metres = round_length(self.camera.pixel * min(self.camera.width / 3.5, 300))
-        right, y = self.camera.width - size, self.camera.height - size
-        left = right - metres / self.camera.pixel
-        xs, ys = [left, left, right, right], [y - size / 3, y, y, y - size / 3]
-        self.ax.plot(xs, ys, color=INK, linewidth=2 * POINT, path_effects=_halo(5), solid_joinstyle="miter")
-        self.write((left + right) / 2, y - 0.8 * size, f"{metres:g} m", size)
-        self._take(left, y - 1.5 * size, right, y)
+        self._furnish(*scale_bar(self.camera, size), size)
 
     def compass(self, size: float) -> None:
-        """A level ring with north marked on it, seen as the scene is, at the lower left."""
-        radius = 2.1 * size
-        centre = np.array([1.9 * radius, self.camera.height - 1.45 * radius])
-        east, north = radius * self.camera.frame[:2, :2].T * [1, -1]
-        turn = np.linspace(0, 2 * np.pi, 60)[:, None]
-        ring = centre + np.cos(turn) * east + np.sin(turn) * north
-        self.ax.fill(*ring.T, facecolor=PAPER, edgecolor=MUTED, linewidth=1.2 * POINT, alpha=0.9)
-        self.ax.fill(*np.array([centre + north, centre + 0.3 * east, centre - 0.3 * east]).T, color=INK, linewidth=0.5)
-        self.ax.fill(*np.array([centre - north, centre + 0.3 * east, centre - 0.3 * east]).T, color=RULE, linewidth=0.5)
-        self.write(*(centre + north * (1 + 0.75 * size / max(np.linalg.norm(north), 1e-6))), "N", size, weight="bold")
-        self._take(*(centre - 1.5 * radius), *(centre + 1.5 * radius))
+        self._furnish(*compass(self.camera, size), size)
 
     def stroke(self, stroke: Stroke) -> None:
-        """A line or an arrow over the picture."""
-        points = self.camera.project(stroke.points)[:, :2]
-        look = {"color": stroke.color, "path_effects": _halo(stroke.width + 3), "zorder": 4}
-        self.ax.plot(*points.T, linewidth=stroke.width * POINT, solid_capstyle="round", **look)
-        if stroke.arrow and (last := points[-1] - points[-2]).any():
-            ahead = last / np.linalg.norm(last) * stroke.width
-            aside = ahead[::-1] * [1, -1]
-            head = points[-1] + np.array([3.5 * ahead, 2.3 * aside - 2 * ahead, -2.3 * aside - 2 * ahead])
-            self.ax.fill(*head.T, linewidth=0, **(look | {"path_effects": _halo(3)}))
-            self.ax.plot(*points[-2:].T, linewidth=stroke.width * POINT, color=stroke.color, zorder=4.1)
+        self._draw(stroke_shapes(stroke, self.camera))
+        self.reserve(stroke.points, 5)
+
+    def ring(self, segments: Floats) -> None:
+        """Segments (s, 2, 3) in white with a dark edge, over everything in the picture."""
+        from matplotlib.collections import LineCollection
+
+        for color, width in ((INK, 5), (PAPER, 2.8)):
+            lines = list(self.camera.project(segments)[..., :2])
+            self.ax.add_collection(LineCollection(lines, colors=color, linewidths=width * POINT, capstyle="round"))
 
     def tag(self, tag: Tag, size: float, clear: float = 0.0) -> bool:
         """Put a label at or near its place, at least `clear` pixels off it. False if there is no room."""
         place = self.camera.project(tag.point)[:2]
-        half = np.array([LETTER_WIDTH * len(tag.text) + 0.7, 1.55]) * size / 2
-        spot = self._free_spot(place, half, clear)
+        spot = self.room.claim(place, tag.text, size, clear)
         if spot is None:
             return False
         if (spot != place).any():
@@ -113,23 +90,21 @@ class Frame:
             self.ax.plot(*ends, color=INK, linewidth=1.1 * POINT, marker="o", markevery=[0], markersize=4 * POINT)
         box = {"boxstyle": "round,pad=0.22", "facecolor": PAPER, "edgecolor": tag.color, "linewidth": 0.9 * POINT}
         self.write(spot[0], spot[1], tag.text, size, tag.color, bbox=box, path_effects=[])
-        self._take(*(spot - half), *(spot + half))
         return True
 
     def reserve(self, points: Floats, reach: float) -> None:
-        """Keep labels off these places (n, 3) in the scene."""
+        """Keep labels `reach` pixels off these places (n, 3) in the scene."""
         places = self.camera.project(points)[:, :2]
-        self.taken = np.vstack([self.taken, np.hstack([places - reach, places + reach])])
+        self.room.reserve(places - reach, places + reach)
 
-    def _take(self, *box: float) -> None:
-        self.taken = np.vstack([self.taken, box])
+    def _furnish(self, shapes: list[Shape], words: Words, size: float) -> None:
+        (x, y), text = words
+        self._draw(shapes)
+        self.write(x, y, text, size)
+        corners = np.vstack([(x, y), *(shape.points for shape in shapes)])
+        self.room.reserve(corners.min(axis=0) - size / 2, corners.max(axis=0) + size / 2)
 
-    def _free_spot(self, place: Floats, half: Floats, clear: float) -> Floats | None:
-        bearings = np.radians([0, 40, -40, 80, -80, 180, 130, -130])
-        ways = np.column_stack([np.sin(bearings), -np.cos(bearings)])
-        spots = np.concatenate([place + ways * (clear + ring * half) for ring in LABEL_RINGS if ring or not clear])
-        low, high = spots - half, spots + half
-        inside = (low >= 0).all(axis=1) & (high <= [self.camera.width, self.camera.height]).all(axis=1)
-        clash = ((low[:, None] < self.taken[:, 2:]) & (high[:, None] > self.taken[:, :2])).all(axis=2).any(axis=1)
-        free = np.flatnonzero(inside & ~clash)
-        return spots[free[0]] if len(free) else None
+    def _draw(self, shapes: list[Shape]) -> None:
+        for shape in shapes:
+            draw = self.ax.plot if shape.width else self.ax.fill
+            draw(*shape.points.T, color=shape.color, linewidth=shape.width * POINT, zorder=4)

@@ -44,9 +44,10 @@ class Canvas:
             drawn = np.isfinite(self.depth)
             self.color[drawn] = sample_texture(skin.texture, self.color[drawn, :2]) * self.color[drawn, 2:]
 
-    def occupy(self, solid: Solid) -> None:
-        """Let a block hide what is behind it, even where the scan has a hole."""
-        self._triangles(solid.vertices, solid.triangles, np.zeros((len(solid.triangles), 3, 3)), WRITE)
+    def occupy(self, solid: Solid, lift: float) -> None:
+        """Let a block's face hide what is behind it, even where the scan has a hole."""
+        front = solid.exposed & (solid.normals @ self.camera.toward > 0)
+        self._flat(solid, front, np.zeros((front.sum(), 3)), WRITE, lift)
 
     def draw_face(self, solid: Solid, color: Floats, lift: float) -> None:
         """Paint a block's exposed face over whatever lies within `lift` metres of it: the scan, and other blocks."""
@@ -99,11 +100,13 @@ def paint(shot: Shot) -> Canvas:
     """Render the scan with its blocks, each outlined where its joints reach the surface."""
     canvas = Canvas(shot.camera)
     canvas.draw_skin(shot.skin)
-    for solid, _ in shot.faces:
-        canvas.occupy(solid)
-    for solid, color in shot.faces:
-        canvas.draw_face(solid, rgb(color), shot.lift)
-    canvas.draw_lines(rims([solid for solid, _ in shot.faces]), rgb(INK), RIM_WIDTH, shot.lift)
+    for layer in shot.layers:
+        for solid in layer.solids:
+            canvas.occupy(solid, -layer.lift)
+    for layer in shot.layers:
+        for solid, color in zip(layer.solids, layer.colors, strict=True):
+            canvas.draw_face(solid, rgb(color), layer.lift)
+        canvas.draw_lines(rims(layer.solids), rgb(INK), RIM_WIDTH, layer.lift)
     return canvas
 
 

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from blockpipe.arrays import Floats, Ints, Table
+from blockpipe.arrays import Bools, Floats, Ints, Table
 from blockpipe.errors import BlockpipeError
+from blockpipe.orientation import unit
 from blockpipe.result import Result
-from blockpipe.review.camera import Camera, is_face, oblique
-from blockpipe.review.shot import Shot
+from blockpipe.review.camera import Camera, face_normal, is_face, oblique
+from blockpipe.review.shot import Layer, Shot
 from blockpipe.review.skin import Skin, make_skin
-from blockpipe.review.solids import Solid, covered_by, make_solid
+from blockpipe.review.solids import Solid, bounding_planes, is_within, make_solid
 from blockpipe.review.style import BLOCK, REJECTED, SafetyScale, rgb, set_color
-from blockpipe.review.words import row_of
+from blockpipe.review.words import MODES, row_of
 
 PICTURE_POINTS = 700_000  # as many as a report can carry and still be mailed, and more than a picture has pixels for
+TIER_RATIO = 2.0  # blocks within this ratio of volume are painted together, and their outlines may cross
 MUTED_COLOR = 0.45  # share of its own saturation that the scan keeps in pictures, so that only blocks are bright
 MUTED_LIGHTNESS = 0.74  # median lightness that the scan is brought to there
 
@@ -29,6 +31,7 @@ class Scene:
         self.scale = SafetyScale.for_target(result.assessment.target)
         self.ranked: Ints = np.argsort(result.assessment.blocks["rank"], kind="stable")
         self.budget = points
+        self._planes: dict[int, Floats] = {}
 
     @cached_property
     def skin(self) -> Skin:
@@ -49,14 +52,43 @@ class Scene:
 
     @cached_property
     def lift(self) -> float:
-        """Metres toward the eye by which blocks are drawn, so that they win over the scan that they coincide with."""
+        """Metres by which the drawn scan may stand off the true surface."""
         return 2 * self.skin.grain + 3 * self.geometry.noise
+
+    @cached_property
+    def lifts(self) -> Floats:
+        """Metres (b,) toward the eye by which each block is drawn. A large block follows the scan more loosely."""
+        from scipy.spatial import cKDTree
+
+        tree, lifts = cKDTree(self.skin.points, balanced_tree=False, compact_nodes=False), []
+        for solid in self.solids:
+            gaps = np.minimum(
+                tree.query(solid.face_points[::3], distance_upper_bound=solid.size / 25)[0], solid.size / 25
+            )
+            lifts.append(self.lift + 3.5 * max(np.sort(gaps)[int(0.9 * len(gaps))] - self.skin.grain / 2, 0))
+        return np.array(lifts)
 
     @cached_property
     def outline(self) -> Floats:
         """Points (n, 3) that a view of the whole site must hold: the face and every block."""
         face = self.skin.points[is_face(self.geometry, self.skin.index)]
         return np.concatenate([face[:: 1 + len(face) // 50_000], *(solid.corners for solid in self.solids)])
+
+    @cached_property
+    def toward_face(self) -> Floats:
+        """From the face to the eye that sees all of it best."""
+        return oblique(face_normal(self.geometry), swing=8, lift=10)
+
+    @property
+    def modes(self) -> list[str]:
+        """The modes that occur in any scenario."""
+        return [mode for mode in MODES if mode in self.assessment.scenarios["mode"]]
+
+    @property
+    def legend(self) -> list[tuple[str, str]]:
+        """The meaning of each colour that a block may have."""
+        rejected = any(verdict.status == "rejected" for verdict in self.result.verdicts.values())
+        return [*zip(self.scale.labels, self.scale.colors, strict=True), *[("rejected", REJECTED)] * rejected]
 
     def check(self, block: int) -> int:
         """A block's id, if there is such a block."""
@@ -96,15 +128,48 @@ class Scene:
         classes = self.scale.classify(self.column("factor_of_safety", scenario))
         return [REJECTED if self.status(b) == "rejected" else self.scale.colors[c] for b, c in enumerate(classes)]
 
-    def faces(self, ids: Ints, scenario: int | None = None) -> list[tuple[Solid, str]]:
-        """These blocks in the order of painting, so that shared rock gets the colour of its least safe block."""
-        colors, order = self.colors(scenario), [REJECTED, *self.scale.colors[::-1]]
-        return [(self.solids[b], colors[b]) for b in sorted(ids, key=lambda b: (order.index(colors[b]), b))]
+    def tiers(self, scenario: int | None = None) -> Ints:
+        """Each block's place in the order of painting: unstable blocks over the rest, and then small over large."""
+        group = 1 + (self.column("factor_of_safety", scenario) < 1)
+        group[[block for block in self.result.verdicts if self.status(block) == "rejected"]] = 0
+        return 1000 * group - np.floor(np.log(self.table["volume"]) / np.log(TIER_RATIO)).astype(int)
+
+    def layers(self, ids: Ints, scenario: int | None = None) -> list[Layer]:
+        """These blocks, ready to paint."""
+        colors, ids = self.colors(scenario), np.sort(ids)
+        tiers = self.tiers(scenario)[ids]
+        groups = [ids[tiers == tier] for tier in np.unique(tiers)]
+        return [
+            Layer([self.solids[b] for b in group], [colors[b] for b in group], float(self.lifts[group].mean()))
+            for group in groups
+        ]
 
     def sharing(self, block: int) -> Ints:
         """The blocks that have rock in common with this one, itself among them."""
-        piece, owner = self.geometry.blocks.piece_block.T
-        return np.union1d(owner[np.isin(piece, piece[owner == block])], [block])
+        return np.union1d(self._shared.indices[self._shared.indptr[block] : self._shared.indptr[block + 1]], [block])
+
+    @cached_property
+    def _shared(self) -> Any:
+        from scipy.sparse import csr_array
+
+        blocks = self.geometry.blocks
+        member = csr_array(
+            (np.ones(len(blocks.piece_block)), tuple(blocks.piece_block.T)), (len(blocks.piece_volume), len(blocks))
+        )
+        return (member.T @ member).tocsr()
+
+    def neighbours(self, block: int, ids: Ints) -> Ints:
+        """Which of these blocks are outlined while one is chosen: those that are clear of it and hold no other."""
+        return np.setdiff1d(ids, np.union1d(self.sharing(block), self.geometry.blocks.inside[ids]))
+
+    def uncovered(self, block: int, drawn: Ints) -> Bools:
+        """Which of a block's `face_points` none of the `drawn` blocks is painted over."""
+        tiers, places = self.tiers(), self.solids[block].face_points
+        free = np.ones(len(places), bool)
+        for other in np.intersect1d(self.sharing(block), drawn):
+            if free.any() and (tiers[other], other) > (tiers[block], block):
+                free &= ~is_within(self.planes(other), places)
+        return free
 
     def triangle_colors(self, block: int, face: str) -> Floats:
         """Colours (t, 3) of a block's triangles: `face` where it is exposed, and its set's on each contact."""
@@ -116,24 +181,33 @@ class Scene:
         return oblique(self.geometry.blocks[block].outward)
 
     def way_out(self, block: int) -> Floats:
-        """Two moves (2, 3) that uncover a block's socket: the way that it would go, then aside and clear of the face."""
+        """Two moves (2, 3) that uncover a block's socket: the way that it would go, then aside into the air."""
         solid, outward = self.solids[block], self.geometry.blocks[block].outward
         scenario, row = self.case(block)
         direction = self.assessment.loadings[scenario].direction[block]
         first = 0.3 * solid.size * (outward if row["mode"] in ("topple", "locked") else direction)
-        right, _, toward = frame = Camera(solid.middle, self.toward(block), 1, 1, 1).frame
-        width, _, depth = np.ptp(solid.vertices @ frame.T, axis=0)
+        toward = self.toward(block)
+        right = unit([-toward[1], toward[0], 0])
+        width, depth = np.ptp(solid.vertices @ right), np.ptp(solid.vertices @ toward)
         return np.array([first, 1.12 * width * right + (1.2 * depth + 0.6 * width) * toward - first])
+
+    def planes(self, block: int) -> Floats:
+        """The `bounding_planes` of the part of the scan that lies on a block."""
+        if block not in self._planes:
+            self._planes[block] = bounding_planes(self.geometry.blocks[block], self.lift / 3, self.lifts[block])
+        return self._planes[block]
 
     def leaving(self, block: int, skin: Skin) -> Ints:
         """The points of a skin that lie on a block, and leave with it."""
-        return covered_by(self.solids[block], skin, self.lift)
+        solid = self.solids[block]
+        near = np.flatnonzero(np.abs(skin.points[:, 0] - solid.middle[0]) < solid.size + self.lifts[block])
+        return near[is_within(self.planes(block), skin.points[near])]
 
     def shot(self, camera: Camera, skin: Skin | None = None, ids: Ints | None = None) -> Shot:
         """A picture of the muted scan, or a part of it, with these blocks or all."""
         ids = np.arange(len(self.ranked)) if ids is None else ids
         seen = [b for b in ids if camera.shows(self.solids[b].middle[None], self.solids[b].size / 2)[0]]
-        return Shot(camera, self.muted_skin if skin is None else skin, self.faces(np.array(seen, int)), self.lift)
+        return Shot(camera, self.muted_skin if skin is None else skin, self.layers(np.array(seen, int)))
 
     def skin_near(self, camera: Camera) -> Skin:
         """The muted scan in a close-up; at full detail, if the whole had to be thinned much."""

@@ -8,10 +8,18 @@ from blockpipe.review.solids import Solid
 
 
 @dataclass(frozen=True, eq=False)
+class Layer:
+    """Blocks that are painted and outlined together, over the scan and over earlier layers."""
+
+    solids: list[Solid]
+    colors: list[str]
+    lift: float  # m toward the eye, so that their faces win over the scan that they coincide with
+
+
+@dataclass(frozen=True, eq=False)
 class Shot:
     """All that is needed to render the scan and its blocks, with OpenGL or without."""
 
     camera: Camera
     skin: Skin
-    faces: list[tuple[Solid, str]]  # blocks and their colours; later ones are painted over earlier ones
-    lift: float  # m toward the eye by which they are drawn
+    layers: list[Layer]

@@ -40,25 +40,22 @@ class Skin:
         """Metres by which this surface may stand off the true one, through the size of its discs or triangles."""
         return float(np.median(self.radius))
 
-    def within(self, low: Floats, high: Floats) -> Ints:
-        """The indices, in order, of the points in a box."""
-        axis, order, sorted_along = self._lengthwise
-        slab = order[np.searchsorted(sorted_along, low[axis]) : np.searchsorted(sorted_along, high[axis], "right")]
-        return np.sort(slab[((self.points[slab] >= low) & (self.points[slab] <= high)).all(axis=1)])
-
-    @cached_property
-    def _lengthwise(self) -> tuple[int, Ints, Floats]:
-        axis = int(self.points.std(axis=0).argmax()) if len(self) else 0
-        order = np.argsort(self.points[:, axis])
-        return axis, order, self.points[order, axis]
-
     def part(self, keep: Bools) -> "Skin":
         """The chosen points, with the triangles that have all three corners among them."""
         return self._taking(keep, None if self.triangles is None else _among(self.triangles, keep))
 
     def reordered(self, order: Ints) -> "Skin":
-        """The same surface with its points in this order."""
+        """The same surface with its points in this order. A cloud's may be repeated or left out."""
         return self._taking(order, None if self.triangles is None else np.argsort(order)[self.triangles])
+
+    def rough(self, budget: int) -> "Skin":
+        """A stand-in of at most `budget` points, quick to draw."""
+        if len(self) <= budget:
+            return self
+        chosen, group = thin(self.points, budget, np.zeros(len(self), bool))
+        rough = self._taking(chosen, None if self.triangles is None else merge_corners(self.triangles, group))
+        radius = np.maximum(rough.radius, 0.7 * self.grain * np.sqrt(len(self) / len(rough)))
+        return replace(rough, radius=radius, uv=None, texture=None)
 
     def _taking(self, keep: Ints, triangles: Ints | None) -> "Skin":
         fields = ("points", "normals", "index", "colors", "radius", "openness", "uv")

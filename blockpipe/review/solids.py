@@ -7,9 +7,11 @@ import numpy as np
 
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks.records import Block
-from blockpipe.orientation import unit
-from blockpipe.review.skin import Skin, thin
+from blockpipe.orientation import plane_axes, unit
+from blockpipe.review.skin import thin
 
+CUBE_WAYS = np.delete(np.indices((3, 3, 3)).reshape(3, -1).T - 1, 13, axis=0)  # to its faces, edges and corners
+SCATTERED = np.random.default_rng(0).dirichlet(np.ones(3), 100)  # weights of places in a triangle
 FEWEST_TRIANGLES = 200  # to which a block is ever coarsened: enough to keep its shape
 SMOOTH_FOLD = 20.0  # degrees; a gentler edge between two strips of one curved joint is not drawn
 
@@ -42,18 +44,17 @@ class Solid:
     @cached_property
     def corners(self) -> Floats:
         """The 26 vertices that reach farthest toward a cube's faces, edges and corners: enough to frame it."""
-        ways = np.delete(np.indices((3, 3, 3)).reshape(3, -1) - 1, 13, axis=1)
-        return self.vertices[(self.vertices @ ways).argmax(axis=0)]
+        return self.vertices[(self.vertices @ CUBE_WAYS.T).argmax(axis=0)]
 
     @cached_property
-    def face_point(self) -> Floats:
-        """A place (3,) on the exposed face, near its middle."""
+    def face_points(self) -> Floats:
+        """About a hundred places (n, 3), spread evenly over the exposed face."""
         corners = self.vertices[self.triangles[self.exposed]]
-        centres = corners.mean(axis=1)
-        middle = np.average(centres, axis=0, weights=_areas(corners) + 1e-12)
-        nearest = np.linalg.norm(centres - middle, axis=1).argmin()
-        normal = self.normals[self.exposed][nearest]
-        return middle + normal * ((centres[nearest] - middle) @ normal)
+        if not len(corners):
+            return self.middle[None]
+        area = np.cumsum(np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1))
+        chosen = np.searchsorted(area, area[-1] * (np.arange(len(SCATTERED)) + 0.5) / len(SCATTERED))
+        return np.einsum("nc,nci->ni", SCATTERED, corners[chosen])
 
     @cached_property
     def middle(self) -> Floats:
@@ -100,19 +101,23 @@ def rims(solids: list[Solid]) -> Floats:
     return np.concatenate([np.empty((0, 2, 3)), *(solid.vertices[solid.rim] for solid in solids)])
 
 
-def covered_by(solid: Solid, skin: Skin, tolerance: float) -> Ints:
-    """The indices of a skin's points that lie within `tolerance` metres of a block's face, and inside its rim."""
-    from scipy.spatial import cKDTree
+def bounding_planes(block: Block, inset: float, outset: float) -> Floats:
+    """Rows (p, 4) of a normal and an offset: what lies on a block has `normal . point > offset` for all of them.
 
-    near = skin.within(solid.vertices.min(axis=0) - tolerance, solid.vertices.max(axis=0) + tolerance)
-    step = max(tolerance / 3, solid.size / 300)
-    face = _scatter(solid.vertices[solid.triangles[solid.exposed]], step)
-    if not (len(near) and len(face) and len(solid.rim)):
-        return near[:0]
-    points = skin.points[near]
-    to_face = cKDTree(face, balanced_tree=False).query(points, distance_upper_bound=tolerance + step)[0]
-    to_rim = cKDTree(along(solid.vertices[solid.rim], step / 2)).query(points, distance_upper_bound=2 * tolerance)[0]
-    return near[np.isfinite(to_face) & (np.hypot(to_face, step / 2) < to_rim)]
+    They are its joints, moved `inset` metres into it, and the sides of a box with bevelled edges, `outset` clear of it.
+    """
+    normals, least = block.contacts.normal, (block.vertices @ block.contacts.normal.T).min(axis=0)
+    offsets = np.vecdot(normals, block.contacts.centroid)
+    convex = least > offsets - outset  # the strips of a joint that bulges into the block do not bound all of it
+    frame = np.array([*plane_axes(block.outward), block.outward])
+    ways = unit(CUBE_WAYS[np.abs(CUBE_WAYS).sum(axis=1) < 3]) @ frame
+    box = np.column_stack([ways, (block.vertices @ ways.T).min(axis=0) - outset])
+    return np.vstack([np.column_stack([normals, offsets + inset])[convex], box])
+
+
+def is_within(planes: Floats, points: Floats) -> Bools:
+    """Which points (n, 3) lie within `bounding_planes`."""
+    return (points @ planes[:, :3].T > planes[:, 3]).all(axis=1)
 
 
 def along(segments: Floats, step: float) -> Floats:
@@ -121,14 +126,3 @@ def along(segments: Floats, step: float) -> Floats:
     which = np.repeat(np.arange(len(segments)), counts)
     share = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which]) / np.maximum(counts - 1, 1)[which]
     return segments[which, 0] + share[:, None] * (segments[which, 1] - segments[which, 0])
-
-
-def _scatter(corners: Floats, step: float) -> Floats:
-    """Points (m, 3) about `step` apart all over triangles (t, 3, 3)."""
-    which = np.repeat(np.arange(len(corners)), np.ceil(1.5 * _areas(corners) / step**2).astype(int))
-    weights = np.random.default_rng(0).dirichlet(np.ones(3), len(which))
-    return np.einsum("mc,mci->mi", weights, corners[which])
-
-
-def _areas(corners: Floats) -> Floats:
-    return np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2

@@ -24,6 +24,7 @@ SET_COLORS = (
 """From Paul Tol's qualitative schemes, which stay apart under the common kinds of colour blindness."""
 DOTS_PER_INCH = 150
 JPEG_QUALITY = 86
+SEE_THROUGH = 0.72  # opacity of the face of the chosen block
 RIM_WIDTH = 1.3  # pixels, of the line round a block
 
 

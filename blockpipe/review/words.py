@@ -104,7 +104,8 @@ def block_facts(row: dict[str, Any], target: float) -> list[tuple[str, str]]:
     facts = [
         ("Volume", f"{amount_text(row['volume'])} {CUBIC_METRES}" + (" (uncertain)" if row["cut_off"] else "")),
         ("Weight", f"{amount_text(row['weight'])} kN"),
-        ("Position", f"chainage {row['chainage']:.1f} m, {row['height']:.1f} m above the toe"),
+        ("Chainage", f"{row['chainage']:.1f} m"),
+        ("Height above the toe", f"{row['height']:.1f} m"),
         ("Depth", f"{row['depth']:.2f} m"),
         ("Boundary seen", share_text(row["seen"]) + (", cut off by the scan's edge or a hole" * bool(row["cut_off"]))),
     ]

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIGHT, STEEPEST_DISC, face_normal, oblique, shadow
+from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIGHT, STEEPEST_DISC, shadow
 from blockpipe.review.colorings import COLORINGS
 from blockpipe.review.marks import Stroke, Tag, bolt_marks, exposures, joint_tags, motion_marks
 from blockpipe.review.scene import Scene, contact_color
 from blockpipe.review.skin import Skin, cell_keys
 from blockpipe.review.solids import Solid, coarsened
-from blockpipe.review.style import INK, JPEG_QUALITY, REJECTED, factor_text, set_color
+from blockpipe.review.style import INK, JPEG_QUALITY, SEE_THROUGH, factor_text, set_color
 from blockpipe.review.words import block_facts, motion_text, row_of, share_text
 
-BLOCK_TRIANGLES = 900_000  # of all blocks together; past this their faces are coarsened, to keep the file small
+BLOCK_TRIANGLES = 1_200_000  # of all blocks together; past this their faces are coarsened, to keep the file small
 STEPS_IN_A_GRAIN = 16  # positions are rounded to this share of a disc's radius
 LARGEST_TEXTURE = 2048  # pixels a side, which every WebGL device takes
 OUTLINE_POINTS = 3000
@@ -70,13 +70,13 @@ def pack_model(scene: Scene, ids: list[int]) -> tuple[dict[str, Any], str]:
         "light": {"toward": LIGHT.tolist(), "ambient": AMBIENT, "direct": DIRECT, "steepest": STEEPEST_DISC},
         "lift": scene.lift,
         "clearAhead": CLEAR_AHEAD,
-        "toward": oblique(face_normal(scene.geometry), swing=8, lift=10).tolist(),
-        "paintOrder": [REJECTED, *scene.scale.colors[::-1]],
+        "toward": scene.toward_face.tolist(),
         "ink": INK,
+        "seeThrough": SEE_THROUGH,
         "texture": None if skin.texture is None else _texture_address(skin.texture),
         "colorings": colorings,
         "joints": _pack_exposures(packer, scene, ids, step),
-        "blocks": _pack_blocks(packer, scene, ids, skin, step / 2),
+        "blocks": _pack_blocks(packer, scene, ids, step),
     }
     return description | {"layout": packer.layout}, packer.text()
 
@@ -131,7 +131,7 @@ def _spans(parts: list[Any]) -> list[list[int]]:
     return [ends[index : index + 2] for index in range(len(parts))]
 
 
-def _pack_blocks(packer: Packer, scene: Scene, ids: list[int], skin: Skin, step: float) -> list[dict[str, Any]]:
+def _pack_blocks(packer: Packer, scene: Scene, ids: list[int], step: float) -> list[dict[str, Any]]:
     solids = coarsened([scene.solids[block] for block in ids], BLOCK_TRIANGLES)
     solids = [replace(s, triangles=_sorted(s.triangles, s.contact), contact=np.sort(s.contact)) for s in solids]
     firsts = [span[0] for span in _spans([solid.vertices for solid in solids])]
@@ -141,9 +141,12 @@ def _pack_blocks(packer: Packer, scene: Scene, ids: list[int], skin: Skin, step:
         parts = [getattr(solid, name) + first for solid, first in zip(solids, firsts, strict=True)]
         packer.add(f"block_{name}", np.concatenate([np.empty((0, width), int), *parts]))
         spans[name] = _spans(parts)
-    leaving = [scene.leaving(block, skin) for block in ids]
-    packer.add("leaving", np.concatenate([np.empty(0, int), *leaving]))
-    spans["leaving"] = _spans(leaving)
+    planes = [scene.planes(block) for block in ids]
+    normals = np.concatenate([np.empty((0, 3)), *(rows[:, :3] for rows in planes)])
+    middles = [rows[:, 3] - rows[:, :3] @ solid.middle for rows, solid in zip(planes, solids, strict=True)]
+    packer.add("plane_normals", normals, 1e-3)
+    packer.add("plane_offsets", np.concatenate([np.empty(0), *middles]), step)  # from each block's middle
+    spans["planes"] = _spans(planes)
     cases = _cases(scene, ids)
     return [
         _describe(scene, block, solids[place]) | {name: spans[name][place] for name in spans} | {"cases": cases[place]}
@@ -163,6 +166,8 @@ def _describe(scene: Scene, block: int, solid: Solid) -> dict[str, Any]:
         "governing": int(scene.assessment.governing[block]),
         "middle": _rounded(solid.middle),
         "size": solid.size,
+        "lift": float(scene.lifts[block]),
+        "inside": int(scene.geometry.blocks.inside[block]),
         "toward": _rounded(scene.toward(block)),
         "wayOut": _rounded(scene.way_out(block)),
         "faces": np.bincount(solid.contact + 1, minlength=len(contacts) + 1).tolist(),
@@ -177,6 +182,7 @@ def _describe(scene: Scene, block: int, solid: Solid) -> dict[str, Any]:
 def _cases(scene: Scene, ids: list[int]) -> list[list[dict[str, Any]]]:
     """For each block, how it stands in each scenario. JSON has no infinity, so that factor is None."""
     colors = [scene.colors(scenario) for scenario in range(len(scene.assessment.loadings))]
+    tiers = [scene.tiers(scenario) for scenario in range(len(colors))]
 
     def case(block: int, scenario: int) -> dict[str, Any]:
         row = scene.case(block, scenario)[1]
@@ -187,6 +193,7 @@ def _cases(scene: Scene, ids: list[int]) -> list[list[dict[str, Any]]]:
             "probability": float(np.nan_to_num(row["probability"], nan=-1)),
             "probabilityText": share_text(row["probability"]),
             "color": colors[scenario][block],
+            "tier": int(tiers[scenario][block]),
             "mode": str(row["mode"]),
             "motion": motion_text(row),
             "marks": _marks(*motion_marks(scene, block, scenario)),

@@ -10,7 +10,6 @@ import numpy as np
 
 from blockpipe.review.closeups import draw_block, draw_forces
 from blockpipe.review.elevation import draw_elevations
-from blockpipe.review.overview import legend_entries
 from blockpipe.review.report import tables
 from blockpipe.review.report.model import data_address, pack_model
 from blockpipe.review.scene import Scene
@@ -39,8 +38,8 @@ def prepare_page(scene: Scene) -> dict[str, Any]:
         "warnings": [warning for warning in result.warnings if warning != result.site.assumed()],
         "target": f"{assessment.target:g}",
         "scenarios": assessment.loadings,
-        "modes": tables.mode_names(scene),
-        "legend": legend_entries(scene),
+        "modes": scene.modes,
+        "legend": scene.legend,
         "total": len(scene.ranked),
         "first": tables.block_grid(scene, scene.worst(FIRST_PAGE_BLOCKS), short=True),
         "blocks": tables.block_grid(scene, listed),
@@ -104,7 +103,7 @@ def _blocks_with_sheets(scene: Scene) -> list[int]:
 
 def _sheet(scene: Scene, block: int) -> dict[str, Any]:
     row, verdict = row_of(scene.table, block), scene.result.verdicts.get(block)
-    centroid = ("Centroid", f"E {row['x']:.2f}, N {row['y']:.2f}, Z {row['z']:.2f} m")
+    centroid = ("Centroid (E, N, up)", f"{row['x']:.2f}, {row['y']:.2f}, {row['z']:.2f}")
     return {
         "id": block,
         "rank": row["rank"],

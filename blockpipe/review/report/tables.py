@@ -11,7 +11,7 @@ from blockpipe.orientation import plunge_trend
 from blockpipe.result import Result
 from blockpipe.review.scene import Scene
 from blockpipe.review.style import amount_text, factor_text, set_color
-from blockpipe.review.words import CUBIC_METRES, MODES, line_text, plane_text, row_of, share_text
+from blockpipe.review.words import CUBIC_METRES, line_text, plane_text, row_of, share_text
 
 Row = dict[str, Any]
 DASH, DEGREE, SQUARE_METRES = factor_text(np.nan), "\N{DEGREE SIGN}", "m\N{SUPERSCRIPT TWO}"
@@ -129,7 +129,7 @@ def support_grid(scene: Scene) -> Grid:
 def stretch_grid(result: Result) -> Grid:
     """Totals and the steepest safe cut along the face."""
     columns = [
-        Column("Chainage", lambda row: f"{row['start']:.4g} to {row['end']:.4g}", "m"),
+        Column("Chainage", lambda row: f"{row['start']:.1f} to {row['end']:.1f}".replace(".0", ""), "m"),
         _line("Face", "face_dip", "face_dip_direction"),
         _column("Steepest safe cut", "safe_dip", _fixed(0), DEGREE),
         _column("Blocks", "blocks"),
@@ -208,8 +208,3 @@ def margins(row: Row) -> list[tuple[str, str]]:
     ]
     found = [(name, text(row[key])) for name, key, text in figures if 0 < row[key] < np.inf]
     return found + [("Barton-Bandis cap", "governs")] * bool(row["strength_capped"])
-
-
-def mode_names(scene: Scene) -> list[str]:
-    """The modes that occur in any scenario."""
-    return [mode for mode in MODES if mode in scene.assessment.scenarios["mode"]]

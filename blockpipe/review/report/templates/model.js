@@ -47,6 +47,30 @@ function joined(Kind, parts) {
   return whole;
 }
 
+// The items that have the same value of a key, in the order of those values.
+function groups(items, key) {
+  const values = [...new Set(items.map((item) => item[key]))].sort((a, b) => (a < b ? -1 : 1));
+  return values.map((value) => items.filter((item) => item[key] === value));
+}
+
+// Gathers rows of indices into one array, and tells where each addition lies in it.
+class Spans {
+  constructor(width) {
+    Object.assign(this, { width, parts: [], rows: 0 });
+  }
+
+  add(parts) {
+    const start = this.rows;
+    this.parts.push(...parts);
+    this.rows += parts.reduce((sum, part) => sum + part.length, 0) / this.width;
+    return [start, this.rows];
+  }
+
+  whole() {
+    return joined(Uint32Array, this.parts);
+  }
+}
+
 // The coordinates of the vertices that a list of indices names, one after another.
 function gathered(vertices, indices) {
   const points = new Float32Array(3 * indices.length);

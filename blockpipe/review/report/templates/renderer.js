@@ -4,7 +4,7 @@ const COARSE_STRIDE = 6; // while a slow device is moving, one disc in this many
 
 class Renderer {
   constructor(gl, model, arrays, texture) {
-    Object.assign(this, { gl, model, arrays, buffers: {}, programs: {}, batches: [], textured: false });
+    Object.assign(this, { gl, model, arrays, buffers: {}, programs: {}, layers: [], textured: false });
     for (const [name, sources] of Object.entries(SHADERS)) this.programs[name] = this.compile(sources);
     for (const name of ["position", "normal", "color", "shade", "radius", "uv", "vertices", "exposures"]) {
       if (arrays[name]) this.upload(name, arrays[name]);
@@ -54,25 +54,23 @@ class Renderer {
     this.upload("color", coloring ? color.map((_, at) => palette[codes[Math.floor(at / 3)]][at % 3]) : color);
   }
 
-  // Shows these {block, color}: the least safe colour last, and so on top where blocks share rock.
-  show(entries) {
+  // Shows these {block, color, tier}, a tier at a time from the lowest. Unless `filled`, only their outlines.
+  show(entries, filled) {
     const { block_triangles: triangles, block_rim: rim, vertices } = this.arrays;
-    const [faces, hidden] = [[], []];
-    this.batches = this.model.paintOrder.map((color) => {
-      const blocks = entries.filter((entry) => entry.color === color).map((entry) => entry.block);
-      faces.push(joined(Uint32Array, blocks.map((block) => this.exposedTriangles(block))));
-      hidden.push(joined(Uint32Array, blocks.map((b) => rowsOf(triangles, [b.triangles[0] + b.faces[0], b.triangles[1]], 3))));
-      return { color: [...rgb(color), 1] };
-    });
-    [...faces, ...hidden].reduce((start, part, index) => {
-      const batch = this.batches[index % faces.length];
-      batch[index < faces.length ? "faces" : "hidden"] = [start, start + part.length / 3];
-      return start + part.length / 3;
-    }, 0);
-    this.upload("shown", joined(Uint32Array, [...faces, ...hidden]), this.gl.ELEMENT_ARRAY_BUFFER);
-    const edges = joined(Uint32Array, entries.map(({ block }) => rowsOf(rim, block.rim, 2)));
-    this.upload("rims", gathered(vertices, edges));
-    this.rimCount = edges.length / 2;
+    const [indices, edges] = [new Spans(3), new Spans(2)];
+    const hiddenTriangles = (block) => rowsOf(triangles, [block.triangles[0] + block.faces[0], block.triangles[1]], 3);
+    this.filled = filled;
+    this.layers = groups(entries, "tier").map((layer) => ({
+      lift: layer.reduce((sum, { block }) => sum + block.lift / layer.length, 0),
+      batches: groups(layer, "color").map((batch) => ({
+        color: batch[0].color,
+        faces: indices.add(filled ? batch.map(({ block }) => this.exposedTriangles(block)) : []),
+        hidden: indices.add(filled ? batch.map(({ block }) => hiddenTriangles(block)) : []),
+        rims: edges.add(batch.map(({ block }) => rowsOf(rim, block.rim, 2))),
+      })),
+    }));
+    this.upload("shown", indices.whole(), this.gl.ELEMENT_ARRAY_BUFFER);
+    this.upload("rims", gathered(vertices, edges.whole()));
   }
 
   exposedTriangles(block) {
@@ -84,7 +82,12 @@ class Renderer {
     const { arrays } = this;
     const gone = new Float32Array(this.count);
     if (block) {
-      for (const index of rowsOf(arrays.leaving, block.leaving, 1)) gone[index] = 1;
+      const [normals, offsets] = [rowsOf(arrays.plane_normals, block.planes, 3), rowsOf(arrays.plane_offsets, block.planes, 1)];
+      for (let index = 0; index < this.count; index++) {
+        if (Math.abs(arrays.position[3 * index] - block.middle[0]) > block.size + block.lift) continue;
+        const point = add(pointAt(arrays.position, index), block.middle, -1);
+        gone[index] = offsets.every((offset, plane) => dot(pointAt(normals, plane), point) > offset);
+      }
       const edges = [rowsOf(arrays.block_rim, block.rim, 2), rowsOf(arrays.block_creases, block.creases, 2)];
       this.upload("edges", gathered(arrays.vertices, joined(Uint32Array, edges)));
     }
@@ -118,17 +121,21 @@ class Renderer {
     else gl.drawArrays(gl.POINTS, 0, Math.floor(this.count / stride));
   }
 
-  // Blocks are drawn whole where they are; then their faces again, lifted toward the eye, and hiding nothing.
+  // Blocks are drawn whole, and sunk a little; then their faces again, lifted toward the eye, and hiding nothing.
   drawBlocks() {
-    const { gl, batches } = this;
+    const { gl, layers, filled } = this;
     gl.enable(gl.CULL_FACE);
-    for (const { color, faces, hidden } of batches) {
-      for (const span of [faces, hidden]) this.drawSolid("shown", span, color);
+    for (const { lift, batches } of layers) {
+      for (const { color, faces, hidden } of batches) this.drawSolid("shown", [faces[0], hidden[1]], [...rgb(color), 1], { lift: -lift });
     }
     gl.depthMask(false);
-    for (const { color, faces } of batches) this.drawSolid("shown", faces, color, { lift: this.model.lift });
+    for (const { lift, batches } of layers) {
+      gl.enable(gl.CULL_FACE);
+      for (const { color, faces } of batches) this.drawSolid("shown", faces, [...rgb(color), 1], { lift });
+      gl.disable(gl.CULL_FACE);
+      for (const { color, rims } of batches) this.drawLines("rims", rims, filled ? this.model.ink : color, 1.2, { lift });
+    }
     gl.disable(gl.CULL_FACE);
-    this.drawLines("rims", [0, this.rimCount], this.model.ink, 1.2, { lift: this.model.lift });
   }
 
   drawChosen({ block, color, shift, out }) {
@@ -148,13 +155,14 @@ class Renderer {
     for (const joint of block.joints.map((id) => model.joints[id])) {
       this.drawLines("exposures", joint.segments, joint.color, 2.2, { lift });
     }
-    this.drawLines("edges", edges, model.ink, 1.5, { lift: 2 * lift });
+    const over = lift + block.lift;
+    this.drawLines("edges", edges, model.ink, 1.5, { lift: over });
     gl.enable(gl.CULL_FACE);
     gl.depthMask(out > 0);
     if (out > 0) drawContacts({ shift });
-    this.drawSolid("block_triangles", face, [...rgb(color), out > 0 ? 1 : 0.6], { shift, lift: out > 0 ? 0 : 2 * lift });
+    this.drawSolid("block_triangles", face, [...rgb(color), out > 0 ? 1 : model.seeThrough], { shift, lift: out > 0 ? 0 : over });
     gl.disable(gl.CULL_FACE);
-    const near = out > 0 ? this.camera.span / 150 : 2.5 * lift;
+    const near = out > 0 ? this.camera.span / 150 : over;
     this.drawLines("edges", out > 0 ? edges : [0, rims], model.ink, out > 0 ? 1.5 : 2.4, { shift, lift: near });
   }
 

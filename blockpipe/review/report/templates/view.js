@@ -40,7 +40,8 @@ class View {
   show(entries, chosen) {
     const changed = chosen?.block !== this.chosen?.block;
     Object.assign(this, { entries, chosen });
-    this.renderer.show(entries.filter(({ block }) => !chosen?.block.sharing.includes(block.id)));
+    const omitted = new Set(chosen ? [...chosen.block.sharing, ...entries.map(({ block }) => block.inside)] : []);
+    this.renderer.show(entries.filter(({ block }) => !omitted.has(block.id)), !chosen);
     if (changed) {
       Object.assign(this, { out: 0, wantOut: false });
       this.renderer.choose(chosen?.block);
@@ -182,7 +183,8 @@ class View {
   pick(place) {
     const hits = this.entries.map(({ block }) => ({ block, depth: this.depthOf(block, place) }));
     const front = Math.max(...hits.map((hit) => hit.depth));
-    const stack = hits.filter((hit) => hit.depth > front - 2 * this.model.lift).map((hit) => hit.block);
+    const reach = 2 * Math.max(...hits.map((hit) => (hit.depth > -Infinity ? hit.block.lift : 0)));
+    const stack = hits.filter((hit) => hit.depth > front - reach).map((hit) => hit.block);
     stack.sort((a, b) => a.volume - b.volume);
     if (stack.length) this.onPick(stack[(stack.indexOf(this.chosen?.block) + 1) % stack.length]);
   }

@@ -1,0 +1,69 @@
+"""What the window is set to show."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from blockpipe.arrays import Ints
+from blockpipe.review.colorings import COLORINGS, OWN
+from blockpipe.review.scene import Scene
+from blockpipe.review.words import CUBIC_METRES
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The scan's colouring, the scenario, and the filters. None is no filter, or the governing scenario."""
+
+    coloring: str = OWN
+    scenario: str | None = None
+    below: float | None = None  # only factors of safety below this
+    volume: float | None = None  # only volumes of at least this, in m3
+    mode: str | None = None
+
+    def passing(self, scene: Scene) -> Ints:
+        """The blocks that pass the filters, by rank."""
+        scenario, passes = scene.scenario_named(self.scenario), np.ones(len(scene.ranked), bool)
+        if self.below is not None:
+            passes &= scene.column("factor_of_safety", scenario) < self.below
+        if self.volume is not None:
+            passes &= scene.table["volume"] >= self.volume
+        if self.mode is not None:
+            passes &= scene.column("mode", scenario) == self.mode
+        return scene.ranked[passes[scene.ranked]]
+
+
+@dataclass(frozen=True)
+class Dial:
+    """One of the `Choices`, and the values that its key steps through."""
+
+    field: str
+    label: str
+    key: str
+    values: list[Any]
+    unset: str = "any"
+    unit: str = ""
+
+    def text(self, choices: Choices) -> str:
+        value = getattr(choices, self.field)
+        return self.unset if value is None else value if isinstance(value, str) else f"{value:g} {self.unit}".strip()
+
+    def turned(self, choices: Choices, by: int) -> Any:
+        """The value so many steps on, round and round."""
+        value = getattr(choices, self.field)
+        return self.values[(self.values.index(value) + by) % len(self.values) if value in self.values else 0]
+
+
+def dials_for(scene: Scene) -> list[Dial]:
+    """The dials, with values that suit this result."""
+    volumes = scene.table["volume"]
+    steps = [step * 10.0**power for power in range(-4, 7) for step in (1, 3)]
+    sizes = [size for size in steps if volumes.min(initial=np.inf) < size <= volumes.max(initial=0)]
+    scenarios = [loading.name for loading in scene.assessment.loadings]
+    return [
+        Dial("coloring", "Colour the scan by", "c", [OWN, *COLORINGS]),
+        Dial("scenario", "Scenario", "l", [None, *scenarios], "governing"),
+        Dial("below", "Factor of safety below", "f", [None, *scene.scale.edges[::-1]]),
+        Dial("volume", "Volume from", "v", [None, *sizes], unit=CUBIC_METRES),
+        Dial("mode", "Mode", "m", [None, *scene.modes], "all"),
+    ]
