@@ -3,15 +3,29 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
+
+from blockpipe.kernel_cache import folder_for
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    folder, config = folder_for(Path(function.__code__.co_filename)), cast(Any, numba.config)
+    before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    finally:
+        config.CACHE_DIR = before
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call: compiled with them, without a wrapper or a cache file of its own."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

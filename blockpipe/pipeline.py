@@ -103,7 +103,8 @@ def run(
         from blockpipe.review import write_review
 
         progress("Drawing the pictures and the report")
-        write_review(result)
+        for note in write_review(result):
+            progress(note)
     return result
 
 

@@ -20,7 +20,7 @@ from blockpipe.blocks.halfspaces import (
 from blockpipe.blocks.joints import Extents, JointModel
 from blockpipe.blocks.rock import Rock, thinned
 from blockpipe.blocks.skeletons import propose
-from blockpipe.compiled import in_parallel, kernel
+from blockpipe.compiled import helper, in_parallel, kernel
 from blockpipe.surface.tree import DEPTH, nearest, query
 
 SEEDS = 16  # cells about a corner from which its cap is sought
@@ -42,7 +42,7 @@ class Candidates:
     way: Floats  # (n, 3) a direction in which it can be drawn out
     volume: Floats  # (n,) m3, roughly
     stretch: Floats  # (n,) the share of its joints' assumed reach that it uses
-    open: Floats  # (n,) the share of its rim that is the scan's edge
+    open: Floats  # (n,) the share of its rim that is the scan's edge; 1 if its joints do not close it
     samples: Floats  # (n, SAMPLES, 3)
 
     def __len__(self) -> int:
@@ -184,7 +184,7 @@ def _examine(
                 if outcome == caps.CLOSED:
                     cap = flood.queue[:cells]
                     way[0], way[1], way[2] = x, y, z
-                    caps.aim(rock, planes, cap, way)
+                    edge = edge if caps.aim(rock, planes, cap, way) else 1.0
                     volume, thickness, floor, cells = caps.weigh(rock, joints, planes, owner, cap, way, columns)
                     if cells >= 0:
                         outcome = caps.LEAKS
@@ -208,7 +208,7 @@ def _examine(
     )
 
 
-@kernel
+@helper
 def _repair(
     rock: Rock, joints: Extents, row: Ints, others: Ints, flood: caps.Flood, leak: int, scratch: Floats, repairs: Ints
 ) -> int:

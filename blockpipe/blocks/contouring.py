@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from blockpipe.arrays import Bools, Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.structure.facets import BEARINGS
 
-NODES = 2600  # in the grid, about
+NODES = 1800  # in the grid, about
 MARGIN = 1.5  # cells past the cap's outermost, within which its joints must have closed it
 SHARPNESS = 0.3  # squared cells within which neighbouring planes blend
 CUBE_EDGES = np.array([(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit])
@@ -35,7 +35,7 @@ PINCHED = np.array([_pinched(corners) for corners in range(256)])
 
 @kernel
 def plug(centre: Floats, normal: Floats, size: float, deep: float) -> tuple[Floats, Ints]:
-    """Vertices and triangles of the rock below cells (m, 3) of side `size`, down to `deep` beneath the lowest."""
+    """Vertices, and triangles (t, 4) as `cut` takes them, of the rock below cells (m, 3) of side `size`, down to `deep` beneath the lowest."""
     low, high, hull = np.empty(3), np.empty(3), np.empty(len(BEARINGS))
     low[:], high[:], hull[:] = np.inf, -np.inf, -np.inf
     for c in range(len(centre)):
@@ -54,7 +54,7 @@ def plug(centre: Floats, normal: Floats, size: float, deep: float) -> tuple[Floa
     return _contour(field, inside, shape, stride, low, step, deep)
 
 
-@kernel
+@helper
 def _field(centre: Floats, normal: Floats, size: float, low: Floats, step: float, shape: Ints, hull: Floats) -> Floats:
     """At each node (4, n), in steps: the height above the surface, and the surface's normal there."""
     count = shape[0] * shape[1] * shape[2]
@@ -97,12 +97,12 @@ def _field(centre: Floats, normal: Floats, size: float, low: Floats, step: float
     return field
 
 
-@kernel
+@helper
 def _corner(node: int, corner: int, stride: tuple[int, int, int]) -> int:
     return node + (corner & 1) * stride[0] + (corner >> 1 & 1) * stride[1] + (corner >> 2) * stride[2]
 
 
-@kernel
+@helper
 def _cube(inside: Bools, node: int, stride: tuple[int, int, int]) -> int:
     bits = 0
     for corner in range(8):
@@ -110,7 +110,7 @@ def _cube(inside: Bools, node: int, stride: tuple[int, int, int]) -> int:
     return bits
 
 
-@kernel
+@helper
 def _unpinched(field: Floats, stride: tuple[int, int, int]) -> Bools:
     """Which nodes are rock, after paring away those at which the mesh would touch itself."""
     inside = np.empty(field.shape[1], np.bool_)
@@ -130,7 +130,7 @@ def _unpinched(field: Floats, stride: tuple[int, int, int]) -> Bools:
     return inside
 
 
-@kernel
+@helper
 def _vertex(field: Floats, inside: Bools, node: int, stride: tuple[int, int, int]) -> tuple[float, float, float]:
     """The place in a cube, from 0 to 1, nearest the planes at which the surface crosses its edges."""
     x = y = z = count = xx = xy = xz = yy = yz = zz = bx = by = bz = 0.0
@@ -154,12 +154,13 @@ def _vertex(field: Floats, inside: Bools, node: int, stride: tuple[int, int, int
     return min(max(x, 0.01), 0.99), min(max(y, 0.01), 0.99), min(max(z, 0.01), 0.99)
 
 
-@kernel
+@helper
 def _contour(
     field: Floats, inside: Bools, shape: Ints, stride: tuple[int, int, int], low: Floats, step: float, deep: float
 ) -> tuple[Floats, Ints]:
     index, vertices = np.empty(len(inside), np.int64), np.empty((len(inside), 3))
-    triangles = np.empty((6 * len(inside), 3), np.uint64)
+    triangles = np.empty((6 * len(inside), 4), np.int64)
+    triangles[:, 3] = -1
     count = faces = 0
     for node in range(len(inside) - stride[0] - stride[1] - 1):
         if not 0 < _cube(inside, node, stride) < 255:
@@ -185,4 +186,4 @@ def _contour(
                 triangles[faces, 0], triangles[faces, 1], triangles[faces, 2] = a, b, c
                 triangles[faces + 1, 0], triangles[faces + 1, 1], triangles[faces + 1, 2] = a, c, d
                 faces += 2
-    return vertices[:count].copy(), triangles[:faces].copy()
+    return vertices[:count], triangles[:faces]

@@ -14,7 +14,7 @@ from blockpipe.blocks.boxes import overlapping
 from blockpipe.blocks.halfspaces import in_frame
 from blockpipe.blocks.joints import Extents
 from blockpipe.blocks.rock import Rock, height_above
-from blockpipe.compiled import in_parallel, kernel
+from blockpipe.compiled import helper, in_parallel, kernel
 from blockpipe.errors import BlockpipeError
 from blockpipe.structure.facets import BEARINGS
 from blockpipe.structure.outlines import group_by
@@ -66,7 +66,7 @@ def find_edges(joints: Extents, usable: Ints, rock: Rock, size: float, most: int
     return Edges(pair, line, run, end, start, np.r_[pair[:, 0], pair[:, 1]][order], order % max(len(pair), 1))
 
 
-@kernel
+@helper
 def edge_between(edges: Edges, first: int, second: int) -> int:
     """The edge of two joints, or -1."""
     low, high = edges.start[first], edges.start[first + 1]
@@ -81,7 +81,7 @@ def edge_between(edges: Edges, first: int, second: int) -> int:
     return -1
 
 
-@kernel
+@helper
 def _offset(plane: Floats, a: int, b: int, first: float, second: float) -> tuple[float, float, float]:
     """The shortest move that rises by `first` above plane a and by `second` above plane b."""
     cosine = plane[a, 0] * plane[b, 0] + plane[a, 1] * plane[b, 1] + plane[a, 2] * plane[b, 2]

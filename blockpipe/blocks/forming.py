@@ -1,10 +1,11 @@
 """From joints and the surface to blocks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks import caps
 from blockpipe.blocks.candidates import Candidates, find_candidates
 from blockpipe.blocks.edges import find_edges
@@ -20,7 +21,7 @@ from blockpipe.surface.records import Surface
 from blockpipe.surface.tree import query
 
 SMALLEST = 2.0  # cells along the side of the smallest block
-MOST_OPEN = 0.3  # share of a rim that may be the scan's edge; with more, the block would be mostly invented
+MOST_OPEN = 0.5  # share of a rim that may be the scan's edge; with more, the block would be mostly invented
 ROUNDS = 3  # of choosing, as blocks that fail to build give way to the next best
 
 
@@ -41,9 +42,17 @@ class Found:
 
 
 def form_blocks(
-    surface: Surface, segmentation: Segmentation, model: JointModel, toe: Floats, settings: BlockSettings | None = None
+    surface: Surface,
+    segmentation: Segmentation,
+    model: JointModel,
+    toe: Floats,
+    settings: BlockSettings | None = None,
+    wanted: Callable[[Floats], Bools] | None = None,
 ) -> Found:
-    """Find the distinct removable blocks between a surface and the joints that reach it."""
+    """Find the distinct removable blocks between a surface and the joints that reach it.
+
+    `wanted` says of rough centroids (n, 3) which blocks to build, where only part of the surface is of interest.
+    """
     settings = settings or BlockSettings()
     rock, joints, cells = model_rock(surface, segmentation), model.joints, np.flatnonzero(surface.rock)
     least = settings.min_volume or (SMALLEST * surface.size) ** 3
@@ -51,11 +60,12 @@ def form_blocks(
     edges = find_edges(model.extents, usable[~joints.curved[usable]], rock, surface.size, settings.max_crossings)
     candidates = find_candidates(model, usable, edges, rock, surface.cells.key[cells], least / 2)
     open_ended = candidates.open > MOST_OPEN
-    formed = _choose(model, rock, candidates[~open_ended], toe, least)
+    mine = wanted(candidates.samples.mean(axis=1)) if wanted else np.ones(len(candidates), bool)
+    formed = _choose(model, rock, candidates[~open_ended], mine[~open_ended], toe, least)
     formed.sort(key=lambda item: -item.block.volume)
 
     notes = []
-    if open_ended.any():
+    if (open_ended & mine).any():
         notes.append(
             "Joints also outline rock that runs off the edge of the scan, too far for its size to be known. "
             "Such blocks are not listed: a wider scan would show whether they close."
@@ -65,7 +75,9 @@ def form_blocks(
     return Found(tuple(item.block for item in formed), tuple(cells[item.cap] for item in formed), (*notes,))
 
 
-def _choose(model: JointModel, rock: Rock, candidates: Candidates, toe: Floats, least: float) -> list[Formed]:
+def _choose(
+    model: JointModel, rock: Rock, candidates: Candidates, wanted: Bools, toe: Floats, least: float
+) -> list[Formed]:
     if not len(candidates):
         return []
     safe, order = safety(candidates, model.extents), by_evidence(candidates)
@@ -78,7 +90,7 @@ def _choose(model: JointModel, rock: Rock, candidates: Candidates, toe: Floats, 
             built[which] = formed if formed and formed.block.volume >= least else None
 
     for _ in range(ROUNDS):
-        chosen = distinct(candidates, model.extents, safe, order).tolist()
+        chosen = [which for which in distinct(candidates, model.extents, safe, order).tolist() if wanted[which]]
         new = [which for which in chosen if which not in built]
         in_parallel(build, len(new), 16)
         failed = [which for which in new if built[which] is None]

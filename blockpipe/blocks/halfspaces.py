@@ -6,7 +6,7 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks.joints import Extents
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.squaring import COZONAL_TOLERANCE
 from blockpipe.structure.facets import BEARINGS
 
@@ -16,7 +16,7 @@ OPEN = math.sin(math.radians(COZONAL_TOLERANCE))  # the least clearance of a dir
 PARALLEL = -math.cos(math.radians(2 * COZONAL_TOLERANCE))  # cosine between opposed joints that a block slides between
 
 
-@kernel
+@helper
 def side_plane(joints: Extents, side: int, which: int) -> tuple[float, float, float, float]:
     """One of a side's planes, n.x = d, with n pointing into that side."""
     p, sign = joints.start[side >> 1] + which, 1.0 - 2.0 * (side & 1)
@@ -37,7 +37,7 @@ def side_planes(joints: Extents, sides: Ints, planes: Floats, owner: Ints) -> in
     return count
 
 
-@kernel
+@helper
 def put_row(rows: Ints, row: int, sides: Ints, last: int) -> None:
     """Write sides, and one number after them, to a row of `rows` (n, MOST_JOINTS + 1)."""
     for k in range(MOST_JOINTS):
@@ -45,7 +45,7 @@ def put_row(rows: Ints, row: int, sides: Ints, last: int) -> None:
     rows[row, MOST_JOINTS] = last
 
 
-@kernel
+@helper
 def with_side(sides: Ints, side: int, out: Ints) -> bool:
     """Write the rising `sides` and one more to `out`; False if the row is full or has that joint already."""
     if sides[MOST_JOINTS - 1] != NO_SIDE:
@@ -57,7 +57,7 @@ def with_side(sides: Ints, side: int, out: Ints) -> bool:
     return True
 
 
-@kernel
+@helper
 def in_frame(joints: Extents, joint: int, x: float, y: float, z: float) -> tuple[float, float]:
     frame = joints.frame
     x, y, z = x - frame[joint, 0, 0], y - frame[joint, 0, 1], z - frame[joint, 0, 2]
@@ -67,7 +67,7 @@ def in_frame(joints: Extents, joint: int, x: float, y: float, z: float) -> tuple
     )
 
 
-@kernel
+@helper
 def stretch(joints: Extents, joint: int, x: float, y: float, z: float, slack: float) -> float:
     """Where a place on a joint lies: at most 0 within its exposure, 1 at the limit of its extent, more beyond."""
     u, v = in_frame(joints, joint, x, y, z)
@@ -78,7 +78,7 @@ def stretch(joints: Extents, joint: int, x: float, y: float, z: float, slack: fl
     return most
 
 
-@kernel
+@helper
 def _widest(normals: Floats, count: int, skip: int, skip_too: int) -> tuple[float, float, float, float]:
     """The unit direction that leaves all planes most steeply, and the sine of that clearance.
 
@@ -107,7 +107,7 @@ def _widest(normals: Floats, count: int, skip: int, skip_too: int) -> tuple[floa
     return best, bx, by, bz
 
 
-@kernel
+@helper
 def way_out(joints: Extents, sides: Ints, outward: Floats, scratch: Floats) -> tuple[bool, float, float, float]:
     """Whether the rock on these sides can be drawn out, and the freest direction for it.
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockpipe.arrays import Bools, Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.arrays import Floats, Ints
+from blockpipe.compiled import helper, kernel
 from blockpipe.orientation import unit
 from blockpipe.structure.facets import Segmentation
 from blockpipe.surface.moments import centroids, sum_points
@@ -14,6 +14,8 @@ from blockpipe.surface.tree import Tree, build_tree, query
 
 SMOOTH = 2.0  # times the noise; the cells of a facet no rougher than this take its normal
 LOPSIDED = 0.27  # offset of a neighbourhood's centroid, in radii, at the scan's edge; a half disc gives 0.42
+INNER, SIDE, CREST = 0, 1, 2  # a crest has the scan below it: unseen ground is taken to lie level behind it
+BELOW = -0.5  # upward part of the direction to the neighbours, at a crest
 AROUND = 60  # cells in that neighbourhood, so that small holes are not edges
 
 
@@ -25,7 +27,7 @@ class Rock(NamedTuple):
     area: Floats  # (m,) m2
     size: Floats  # (m,) m
     near: Ints  # (m, k) neighbours
-    edge: Bools  # (m,) on the scan's edge or the rim of a large hole
+    edge: Ints  # (m,) INNER, or the kind of edge of the scan, or rim of a large hole, that the cell is on
 
 
 def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
@@ -46,10 +48,10 @@ def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
     near = place[cells.neighbours[ids, 1:]]
     near = np.where(near < 0, place[ids, None], near)
     tree, normal = build_tree(cells.key[ids], centre), normal[ids]
-    doubtful = np.flatnonzero(_lopsided(centre, normal, np.arange(len(ids)), near) > LOPSIDED)
-    around = query(tree, centre[doubtful], min(AROUND, len(ids)))[0]
-    edge = np.zeros(len(ids), bool)
-    edge[doubtful] = _lopsided(centre, normal, doubtful, around) > LOPSIDED
+    doubtful = np.flatnonzero(_lopsided(centre, normal, np.arange(len(ids)), near)[:, 0] > LOPSIDED)
+    offset, rise = _lopsided(centre, normal, doubtful, query(tree, centre[doubtful], min(AROUND, len(ids)))[0]).T
+    edge = np.zeros(len(ids), np.int8)
+    edge[doubtful] = np.where(offset > LOPSIDED, np.where(rise < BELOW, CREST, SIDE), INNER)
     return Rock(tree, normal, (np.diff(cells.start) * cells.spacing**2)[ids], cells.size[ids], near, edge)
 
 
@@ -59,7 +61,7 @@ def thinned(rock: Rock, keys: Ints, every: int) -> Rock:
     centre = rock.tree.centre[first]
     tree = build_tree(keys[first], centre)
     near = query(tree, centre, rock.near.shape[1] + 1)[0][:, 1:].copy()
-    area, edge = np.add.reduceat(rock.area, first), np.logical_or.reduceat(rock.edge, first)
+    area, edge = np.add.reduceat(rock.area, first), np.maximum.reduceat(rock.edge, first)
     return Rock(tree, rock.normal[first], area, rock.size[first] * np.sqrt(every), near, edge)
 
 
@@ -70,8 +72,8 @@ def outward_at(rock: Rock, places: Floats) -> Floats:
 
 @kernel
 def _lopsided(centre: Floats, normal: Floats, cells: Ints, around: Ints) -> Floats:
-    """How far each cell's neighbours lie to one side of it, along the surface, in radii of their spread."""
-    offset = np.empty(len(cells))
+    """How far each cell's neighbours lie to one side of it along the surface, in radii; and how far upward (n, 2)."""
+    offset = np.empty((len(cells), 2))
     for i in range(len(cells)):
         x = y = z = nx = ny = nz = square = 0.0
         for j in around[i]:
@@ -83,11 +85,12 @@ def _lopsided(centre: Floats, normal: Floats, cells: Ints, around: Ints) -> Floa
             x, y, z, square = x + dx, y + dy, z + dz, max(square, dx * dx + dy * dy + dz * dz)
             nx, ny, nz = nx + normal[j, 0], ny + normal[j, 1], nz + normal[j, 2]
         sideways = x * x + y * y + z * z - (x * nx + y * ny + z * nz) ** 2 / (nx * nx + ny * ny + nz * nz + 1e-12)
-        offset[i] = np.sqrt(max(sideways, 0.0) / (square + 1e-300)) / around.shape[1]
+        offset[i, 0] = np.sqrt(max(sideways, 0.0) / (square + 1e-300)) / around.shape[1]
+        offset[i, 1] = z / np.sqrt(x * x + y * y + z * z + 1e-300)
     return offset
 
 
-@kernel
+@helper
 def height_above(rock: Rock, cells: Ints, x: float, y: float, z: float) -> float:
     """Signed distance of a place from the surface, positive in the air, by the planes of a few cells near it."""
     centre, normal = rock.tree.centre, rock.normal
@@ -97,4 +100,6 @@ def height_above(rock: Rock, cells: Ints, x: float, y: float, z: float) -> float
         weight = 1.0 / (dx * dx + dy * dy + dz * dz + 0.1 * rock.size[c] ** 2) ** 3
         total += weight * (dx * normal[c, 0] + dy * normal[c, 1] + dz * normal[c, 2])
         weights += weight
+    if rock.edge[cells[0]] == CREST:
+        return max(total / weights, z - centre[cells[0], 2] - rock.size[cells[0]])
     return total / weights

@@ -11,7 +11,7 @@ from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks.candidates import Candidates
 from blockpipe.blocks.halfspaces import MOST_JOINTS, NO_SIDE, side_planes
 from blockpipe.blocks.joints import Extents
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.rigid import RigidBlock, Strength
 from blockpipe.mechanics.squaring import square_blocks
 
@@ -101,7 +101,7 @@ def _select(
     return kept
 
 
-@kernel
+@helper
 def _contained(places: Floats, planes: Floats, box: Floats, inside: Bools) -> int:
     """Mark and count the places (s, 3) that are in a box and not behind any plane by more than its skin."""
     count = 0

@@ -14,7 +14,7 @@ from blockpipe.blocks.edges import BURIED, DAYLIGHT, LEAST_SINE, MOST_RUNS, OFF_
 from blockpipe.blocks.halfspaces import MOST_JOINTS, NO_SIDE, put_row, side_plane, stretch, way_out, with_side
 from blockpipe.blocks.joints import Extents
 from blockpipe.blocks.rock import Rock, outward_at
-from blockpipe.compiled import in_parallel, inlined, kernel
+from blockpipe.compiled import helper, in_parallel, inlined, kernel
 
 MOST_THIRDS, MOST_LATER = 8, 2  # joints tried, nearest first, across the first edge and across each later one
 MOST_TRIES = 40  # sets of joints tried from one corner, those with the fewest joints first
@@ -71,7 +71,7 @@ def _search(joints: Extents, edges: Edges, corners: Ints, outward: Floats, size:
     return found[:count].copy()
 
 
-@kernel
+@helper
 def _is_new(rows: Ints, last: int) -> bool:
     for row in range(last):
         k = 0
@@ -90,11 +90,11 @@ def _crossing(nx: float, ny: float, nz: float, d: float, line: Floats) -> tuple[
     return (d - nx * line[0] - ny * line[1] - nz * line[2]) / rate, rate
 
 
-@kernel
+@helper
 def _next_across(
     joints: Extents, others: Ints, line: Floats, near: float, far: float, past: float
 ) -> tuple[int, float]:
-    """The first joint to cut a line between `near` and `far`, more than `past` along: its near side or -1, and how far."""
+    """The near side (or -1) of the first joint to cut a line more than `past` from `near` to `far`, and how far."""
     plane, start, way = joints.plane, joints.start, math.copysign(1.0, far - near)
     side, least = -1, abs(far - near)
     for joint in others:
@@ -107,7 +107,7 @@ def _next_across(
     return side, least
 
 
-@kernel
+@helper
 def _walk(
     joints: Extents, edges: Edges, sides: Ints, first: int, second: int, corner: Ints, size: float, walk: Ints
 ) -> tuple[int, int, float, float]:

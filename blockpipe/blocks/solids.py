@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from manifold3d import Manifold, Mesh64
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks import caps
 from blockpipe.blocks.candidates import Candidates
+from blockpipe.blocks.clipping import cut
 from blockpipe.blocks.contouring import plug
 from blockpipe.blocks.halfspaces import MOST_JOINTS, side_planes
 from blockpipe.blocks.joints import JointModel
@@ -16,10 +16,11 @@ from blockpipe.blocks.rock import Rock
 from blockpipe.compiled import kernel
 from blockpipe.surface.tree import DEPTH, nearest
 
-MOST_CELLS = 500  # of a cap that shape its solid
-ON_PLANE = 1e-6  # m
+MOST_CELLS = 400  # of a cap that shape its solid
+CHECKED = 5  # one exposed triangle in this many is looked for in the scan
 SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was seen
 CUT_OFF_RIM, CUT_OFF_FACE = 0.06, 0.12  # shares of the rim at the scan's edge, or of the face unseen, that mark a block
+LEAST_SEEN = 0.35  # of the exposed face; with less, the block would be largely invented
 AGREE = 1.6  # ratio within which the solid's volume must match the cap's, or the surface there is too unclear
 SMALLEST_CONTACT = 0.25  # cells of area
 
@@ -46,29 +47,26 @@ def build_solid(
         return None
     cap, way = np.sort(flood.queue[:count]), candidates.way[which]
     frame, middle, centre, normal, size, depth = _local_cells(rock, planes, cap, way)
-    solid = Manifold(Mesh64(*plug(centre, normal, size, 2 * depth + size)))
-    offsets = planes[:, 3] - planes[:, :3] @ middle
-    for direction, offset in zip((planes[:, :3] @ frame.T).tolist(), offsets.tolist(), strict=True):
-        solid = solid.trim_by_plane(direction, offset)
-    if solid.is_empty():
+    local = np.c_[planes[:, :3] @ frame.T, planes[:, 3] - planes[:, :3] @ middle]
+    if open_rim > CUT_OFF_RIM:  # no rock is assumed above the highest that was seen
+        local = np.vstack([local, [*-frame[:, 2], middle[2] - rock.tree.centre[cap, 2].max() - size / 2]])
+    vertices, triangles = cut(*plug(centre, normal, size, 2 * depth + size), local)
+    if not len(triangles):
         return None
-    if solid.genus() != 0:
-        solid = max(solid.decompose(), key=Manifold.volume)
-    mesh = solid.to_mesh64()
-    vertices, triangles = mesh.vert_properties[:, :3] @ frame + middle, np.array(mesh.tri_verts, np.int32)
-
-    face, sums, volume, centroid, seen = _measure(rock, planes, vertices, triangles)
+    vertices = vertices @ frame + middle
+    triangles[triangles[:, 3] == len(planes), 3] = -1
+    sums, volume, centroid, seen = _measure(rock, len(planes), vertices, triangles)
     exposed, sums = sums[-1], sums[:-1]
     touching = np.flatnonzero(sums[:, 0] > SMALLEST_CONTACT * size**2 / np.diff(joints.start)[owner])
-    if not (len(touching) and 1 / AGREE < volume / candidates.volume[which] < AGREE):
+    if not (len(touching) and seen > LEAST_SEEN and 1 / AGREE < volume / candidates.volume[which] < AGREE):
         return None
     contact = np.full(len(planes) + 1, -1, np.int32)
     contact[touching] = np.arange(len(touching))
     joint, area = owner[touching], sums[touching, 0]
     block = Block(
         vertices=vertices,
-        triangles=triangles,
-        contact_of_triangle=contact[face],
+        triangles=triangles[:, :3].astype(np.int32),
+        contact_of_triangle=contact[triangles[:, 3]],
         volume=volume,
         centroid=centroid,
         contacts=Contacts(
@@ -83,9 +81,9 @@ def build_solid(
         zone=model.zone_of(joint),
         depth=depth,
         height=float(centroid[2] - toe[((toe[:, :2] - centroid[:2]) ** 2).sum(axis=1).argmin(), 2]),
-        seen=seen / (exposed[0] + area.sum()),
+        seen=float(seen * exposed[0] / (exposed[0] + area.sum())),
         persistence_needed=float(candidates.stretch[which] * model.persistence[joint].max()),
-        cut_off=bool(open_rim > CUT_OFF_RIM or seen < (1 - CUT_OFF_FACE) * exposed[0]),
+        cut_off=bool(open_rim > CUT_OFF_RIM or seen < 1 - CUT_OFF_FACE),
     )
     return Formed(block, cap)
 
@@ -131,35 +129,29 @@ def _local_cells(
 
 
 @kernel
-def _measure(
-    rock: Rock, planes: Floats, vertices: Floats, triangles: Ints
-) -> tuple[Ints, Floats, float, Floats, float]:
-    """Each triangle's plane or -1; per plane, and last for the exposed face, the sums of area, area times centre
-    and area times normal (p + 1, 7); the volume; the centroid; and the exposed area that the scan shows."""
-    face, sums, centroid = np.empty(len(triangles), np.int64), np.zeros((len(planes) + 1, 7)), np.zeros(3)
-    middle, cross = np.empty(3), np.empty(3)
+def _measure(rock: Rock, planes: int, vertices: Floats, triangles: Ints) -> tuple[Floats, float, Floats, float]:
+    """The sums (planes + 1, 7) of area, area times centre and area times normal on each plane and last on the
+    exposed face; the volume; the centroid; and the share of the exposed face that the scan shows."""
+    sums, centroid, middle, cross = np.zeros((planes + 1, 7)), np.zeros(3), np.empty(3), np.empty(3)
     found, square, stack = np.empty(1, np.int32), np.empty(1), np.empty(DEPTH, np.int64)
-    volume = seen = 0.0
+    volume = seen = checked = 0.0
     for t in range(len(triangles)):
-        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        a, b, c, face = triangles[t, 0], triangles[t, 1], triangles[t, 2], triangles[t, 3]
         cone = 0.0
         for k in range(3):
             middle[k] = (vertices[a, k] + vertices[b, k] + vertices[c, k]) / 3
             cross[k] = (vertices[b, k - 2] - vertices[a, k - 2]) * (vertices[c, k - 1] - vertices[a, k - 1]) / 2
             cross[k] -= (vertices[b, k - 1] - vertices[a, k - 1]) * (vertices[c, k - 2] - vertices[a, k - 2]) / 2
             cone += cross[k] * (middle[k] - vertices[0, k]) / 3
-        area, volume, face[t] = np.sqrt(cross[0] ** 2 + cross[1] ** 2 + cross[2] ** 2), volume + cone, -1
-        for p in range(len(planes)):
-            if planes[p, 0] * middle[0] + planes[p, 1] * middle[1] + planes[p, 2] * middle[2] - planes[p, 3] < ON_PLANE:
-                face[t] = p
-        sums[face[t], 0] += area
+        area, volume = np.sqrt(cross[0] ** 2 + cross[1] ** 2 + cross[2] ** 2), volume + cone
+        sums[face, 0] += area
         for k in range(3):
             centroid[k] += cone * 0.75 * (middle[k] - vertices[0, k])
-            sums[face[t], 1 + k] += area * middle[k]
-            sums[face[t], 4 + k] += cross[k]
-        if face[t] < 0:
+            sums[face, 1 + k] += area * middle[k]
+            sums[face, 4 + k] += cross[k]
+        if face < 0 and t % CHECKED == 0:
             nearest(rock.tree, middle[0], middle[1], middle[2], found, square, stack)
-            seen += area * (square[0] < (SEEN_WITHIN * rock.size[found[0]]) ** 2)
+            seen, checked = seen + area * (square[0] < (SEEN_WITHIN * rock.size[found[0]]) ** 2), checked + area
     for k in range(3):
         centroid[k] = vertices[0, k] + centroid[k] / volume
-    return face, sums, volume, centroid, seen
+    return sums, volume, centroid, seen / (checked + 1e-300)

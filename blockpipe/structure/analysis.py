@@ -53,5 +53,5 @@ def _not_joints(facets: Facets, form: int) -> str:
     ids = np.flatnonzero(facets.kind == form)
     return (
         f"{facets.area[ids].sum():,.0f} m2 was taken for {FACET_KINDS[form]}, not for joints (facet {ids[0]}"
-        f"{f' and {len(ids) - 1} more' if len(ids) > 1 else ''}). If it is a joint, list it in `include` under [facets]."
+        f"{f' and {len(ids) - 1} more' if len(ids) > 1 else ''}). To count it, list it in `include` under [facets]."
     )

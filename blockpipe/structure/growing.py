@@ -3,7 +3,7 @@
 import numpy as np
 
 from blockpipe.arrays import Bools, Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.surface.moments import MOMENTS, add_row, fit_plane, mean_square
 
 CELL_FIT = 0.55  # of the point tolerance: the most that a cell's points may lie off the plane, as an rms
@@ -57,7 +57,7 @@ def grow(moments: Floats, normal: Floats, near: Ints, tolerance: Floats, flat: B
     return region, count
 
 
-@kernel
+@helper
 def _candidates(near: Ints, region: Ints, plane: Floats, found: Ints) -> int:
     """The distinct regions about a cell, nearest first, leaving out any that is like its own."""
     count, own = 0, region[near[0]]
@@ -74,7 +74,7 @@ def _candidates(near: Ints, region: Ints, plane: Floats, found: Ints) -> int:
     return count
 
 
-@kernel
+@helper
 def _distance(points: Floats, i: int, plane: Floats, r: int) -> float:
     return abs(points[i, 0] * plane[r, 0] + points[i, 1] * plane[r, 1] + points[i, 2] * plane[r, 2] - plane[r, 3])
 
@@ -137,7 +137,7 @@ def touching(near: Ints, region: Ints) -> Ints:
     return pairs[:count]
 
 
-@kernel
+@helper
 def root_of(parent: Ints, i: int) -> int:
     while parent[i] != i:
         parent[i] = parent[parent[i]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import in_parallel, kernel
+from blockpipe.compiled import helper, in_parallel, kernel
 from blockpipe.orientation import plane_axes
 
 PIXEL = 2.3  # point spacings: five points to a pixel, so that few are empty by chance
@@ -43,7 +43,7 @@ def group_by(label: Ints, count: int) -> tuple[Ints, Ints]:
     return order, start[: count + 1]
 
 
-@kernel
+@helper
 def _flatten(points: Floats, members: Ints, frame: Floats) -> Floats:
     """The points in their plane (m, 2), with the frame turned in place to lie along their long axis."""
     flat = np.zeros((len(members), 2))
@@ -102,7 +102,7 @@ def _trace(points: Floats, members: Ints, frame: Floats, spacing: float) -> tupl
     return area, ring
 
 
-@kernel
+@helper
 def _longest_rim(hits: Ints, width: int) -> Ints:
     """The pixels round the outside of a raster's largest patch, anticlockwise."""
     walked, path = np.zeros(len(hits), np.bool_), np.empty(4 * len(hits), np.int64)

@@ -1,5 +1,7 @@
 """Cozonal zones: runs of facets whose poles share a great circle, and cylindrically curved surfaces."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
@@ -130,7 +132,7 @@ def _planar_zones(facets: Facets, pairs: Ints, middle: Floats) -> list[Zone]:
         extend(chain, axis)
         chain.reverse()
         extend(chain, axis)
-        used.update(beside[first][second] for first, second in zip(chain, chain[1:], strict=False))
+        used.update(beside[first][second] for first, second in pairwise(chain))
         limit = np.cos(np.radians(DISTINCT))
         if any(dot(normal[f], normal[a]) < limit and dot(normal[f], normal[b]) < limit for f in chain):
             zones.append(_cut_profile(facets, np.array(chain)))

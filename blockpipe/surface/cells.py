@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import in_parallel, kernel
+from blockpipe.compiled import helper, in_parallel, kernel
 
 KEY_BITS = 21  # an axis, so that three fit in an int64
 FINE_BITS = 6  # below the resolution; points that share a key even then are duplicates
@@ -73,7 +73,7 @@ def order_points(points: Floats, grid: Grid, resolution: float) -> Ordered:
     return Ordered(distinct[:count], keys[:count], index, step)
 
 
-@kernel
+@helper
 def _dilate(position: float) -> int:
     """The bits of a grid coordinate, two zeros after each."""
     # The odd offset keeps a level or upright plane through the centre off the walls of the cells.
@@ -107,7 +107,7 @@ def _gather(points: Floats, keys: Ints, order: Ints) -> tuple[Floats, Ints, Ints
     return distinct, rising, index, last + 1
 
 
-@kernel
+@helper
 def halve(keys: Ints, start: int, stop: int) -> int:
     """Where the box that holds these rising, distinct keys is cut in two."""
     differ = keys[start] ^ keys[stop - 1]

@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 
 MOMENTS = 10
 
 
-@kernel
+@helper
 def add_point(row: Floats, x: float, y: float, z: float) -> None:
     row[0] += 1.0
     row[1] += x
@@ -28,13 +28,13 @@ def add_point(row: Floats, x: float, y: float, z: float) -> None:
     row[9] += z * z
 
 
-@kernel
+@helper
 def add_row(row: Floats, other: Floats) -> None:
     for k in range(MOMENTS):
         row[k] += other[k]
 
 
-@kernel
+@helper
 def fit_plane(row: Floats) -> tuple[float, float, float, float, float, float, float]:
     """Least-squares plane n.x = d as (nx, ny, nz, d), then the three principal variances, least first."""
     count = max(row[0], 1.0)
@@ -65,7 +65,7 @@ def fit_plane(row: Floats) -> tuple[float, float, float, float, float, float, fl
     return nx, ny, nz, nx * x + ny * y + nz * z, max(mean + least, 0.0), max(mean - most - least, 0.0), mean + most
 
 
-@kernel
+@helper
 def mean_square(row: Floats, nx: float, ny: float, nz: float, d: float) -> float:
     """Mean square distance of a row's points from the plane n.x = d."""
     second = nx * nx * row[4] + ny * ny * row[7] + nz * nz * row[9]

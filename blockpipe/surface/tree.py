@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import in_parallel, kernel
+from blockpipe.compiled import helper, in_parallel, kernel
 from blockpipe.surface.cells import halve
 
 LEAF = 12  # cells in a leaf
@@ -52,7 +52,7 @@ def _build(keys: Ints, centre: Floats) -> tuple[Floats, Ints]:
     return box, node[:count]
 
 
-@kernel
+@helper
 def _gap(box: Floats, i: int, x: float, y: float, z: float) -> float:
     dx = max(box[i, 0] - x, x - box[i, 3], 0.0)
     dy = max(box[i, 1] - y, y - box[i, 4], 0.0)
@@ -60,7 +60,7 @@ def _gap(box: Floats, i: int, x: float, y: float, z: float) -> float:
     return dx * dx + dy * dy + dz * dz
 
 
-@kernel
+@helper
 def nearest(tree: Tree, x: float, y: float, z: float, found: Ints, square: Floats, stack: Ints) -> None:
     """Fill `found` (k,) with the nearest cells, nearest first, and `square` (k,) with their squared distances."""
     centre, box, node = tree
