@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from blockpipe.errors import BlockpipeError
 
 GRAVITY = 9.81  # m/s2; turns a mass into a weight, so that "1 t/m3" is the default unit weight of water
 WATER_UNIT_WEIGHT = 9.81  # kN/m3
+PLAUSIBLE_UNIT_WEIGHT = 5.0, 80.0  # kN/m3, from pumice to galena; a bare t/m3, pcf or kg/m3 falls outside
 LARGEST = 1e15  # in any of our units: far beyond any slope
 
 _FOOT, _INCH, _POUND, _TONNE = 0.3048, 0.0254, 4.4482216152605e-3, GRAVITY
@@ -170,6 +171,12 @@ def convert(value: str) -> float:
     raise BlockpipeError(f'"{value}" is not a number with a known unit')
 
 
+def _plausible(weight: float) -> float:
+    if not PLAUSIBLE_UNIT_WEIGHT[0] <= weight <= PLAUSIBLE_UNIT_WEIGHT[1]:
+        raise BlockpipeError(f'{weight:g} kN/m3 is not plausible; name any other unit, as in "2650 kg/m3" or "160 pcf"')
+    return weight
+
+
 Length = Annotated[float, BeforeValidator(LENGTH)]
 Area = Annotated[float, BeforeValidator(AREA)]
 Volume = Annotated[float, BeforeValidator(VOLUME)]
@@ -177,6 +184,7 @@ Force = Annotated[float, BeforeValidator(FORCE)]
 LineForce = Annotated[float, BeforeValidator(LINE_FORCE)]
 Stress = Annotated[float, BeforeValidator(STRESS)]
 UnitWeight = Annotated[float, BeforeValidator(UNIT_WEIGHT)]
+Density = Annotated[UnitWeight, AfterValidator(_plausible)]  # the unit weight of rock or water
 Angle = Annotated[float, BeforeValidator(ANGLE)]
 Acceleration = Annotated[float, BeforeValidator(ACCELERATION)]
 Number = Annotated[float, BeforeValidator(NUMBER)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from blockpipe.cases.sheet import Part, direction_of
 from blockpipe.errors import BlockpipeError
@@ -15,21 +15,11 @@ from blockpipe.mechanics.calculators.checks import one_of
 from blockpipe.mechanics.strength import Strength
 from blockpipe.notation import Line
 from blockpipe.settings import Section
-from blockpipe.units import Acceleration, Angle, Force, Length, LineForce, Number, UnitWeight
+from blockpipe.units import Acceleration, Angle, Force, Length, LineForce, Number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PLAUSIBLE_UNIT_WEIGHT = 5.0, 80.0  # kN/m3, from pumice to galena; a bare t/m3, pcf or kg/m3 falls outside
-
-
-def _in_kilonewtons(value: float) -> float:
-    if not PLAUSIBLE_UNIT_WEIGHT[0] <= value <= PLAUSIBLE_UNIT_WEIGHT[1]:
-        raise ValueError(f'{value:g} kN/m3 is not plausible; name any other unit, as in "2.7 t/m3" or "160 pcf"')
-    return value
-
-
-Density = Annotated[UnitWeight, AfterValidator(_in_kilonewtons)]
 Shaking = Annotated[Acceleration, Field(ge=0, le=3)]  # g; more than any record, so probably meant as m/s2 or per cent
 Share = Annotated[Number, Field(ge=0, le=1)]
 Dip = Annotated[Angle, Field(ge=0, le=90)]

@@ -7,6 +7,7 @@ import numpy as np
 from blockpipe.arrays import Floats
 from blockpipe.cases.drawings import WATER, add_legend, section_axes
 from blockpipe.cases.drawings.sections import fill_rock, on_slope
+from blockpipe.mechanics.calculators.arcs import Polyline
 from blockpipe.mechanics.calculators.circle import CircularFailure
 from blockpipe.mechanics.calculators.columns import ColumnToppling
 from blockpipe.review.style import BLOCK, FORCE, INK, MUTED
@@ -48,9 +49,9 @@ def draw_circle(figure: Any, result: CircularFailure, ground: Floats, water: Flo
         ax.plot(*np.transpose([result.ends[0], result.centre, result.ends[1]]), ":", color=MUTED, linewidth=0.8)
         ax.plot(centre_x, centre_y, "+", color=FORCE, label=f"centre ({centre_x:.2f}, {centre_y:.2f})")
     if water is not None:
-        table = water[np.argsort(water[:, 0], kind="stable")]
-        across = np.unique(np.clip(np.r_[ground[[0, -1], 0], table[:, 0]], *ground[[0, -1], 0]))
-        ax.plot(across, np.interp(across, *table.T), "--", color=WATER, label="water table")
+        table, ends = Polyline.through("water_table", water), ground[[0, -1], 0]
+        across = np.unique(np.clip(np.r_[ends, table.x], *ends))
+        ax.plot(across, table.at(across), "--", color=WATER, label="water table")
     if firm is not None:
         ax.plot(ground[[0, -1], 0], [firm, firm], color=INK, linewidth=2, label="firm base")
     add_legend(figure)

@@ -7,12 +7,12 @@ from pydantic import Field
 
 from blockpipe.arrays import Floats
 from blockpipe.cases.drawings.slopes import draw_circle
-from blockpipe.cases.keys import Case, Density, Dip, Plunge, Point2, Shaking, Share, Size
+from blockpipe.cases.keys import Case, Dip, Plunge, Point2, Shaking, Share, Size
 from blockpipe.cases.sheet import Entry, Group, Listing, Part
 from blockpipe.errors import BlockpipeError
 from blockpipe.mechanics.calculators.checks import one_of
 from blockpipe.mechanics.calculators.circle import SLICES, CircularFailure, circular_failure, slope_section
-from blockpipe.units import WATER_UNIT_WEIGHT, Length, Stress
+from blockpipe.units import WATER_UNIT_WEIGHT, Density, Length, Stress
 
 
 class CircleCase(Case):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from blockpipe.arrays import Floats
 from blockpipe.cases.drawings.slopes import draw_columns
-from blockpipe.cases.keys import Case, Density, Dip, Plunge, Shaking, Share, Size, Target
+from blockpipe.cases.keys import Case, Dip, Plunge, Shaking, Share, Size, Target
 from blockpipe.cases.sheet import Entry, Group, Listing, Part
 from blockpipe.errors import BlockpipeError
 from blockpipe.joint_strength import JointStrength
@@ -15,7 +15,7 @@ from blockpipe.mechanics.calculators.checks import one_of
 from blockpipe.mechanics.calculators.columns import ColumnToppling, column_heights, column_toppling
 from blockpipe.mechanics.strength import BARTON_CAP
 from blockpipe.settings import Section
-from blockpipe.units import WATER_UNIT_WEIGHT, Length, LineForce
+from blockpipe.units import WATER_UNIT_WEIGHT, Density, Length, LineForce
 
 
 class SupportKeys(Section):

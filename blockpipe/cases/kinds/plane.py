@@ -6,12 +6,12 @@ from pydantic import Field, model_validator
 
 from blockpipe.cases.drawings.sections import draw_plane
 from blockpipe.cases.equilibrium import section_parts
-from blockpipe.cases.keys import Density, Dip, Plunge, SectionCase, Share, Size
+from blockpipe.cases.keys import Dip, Plunge, SectionCase, Share, Size
 from blockpipe.cases.sheet import Entry, Group, Listing, Part
 from blockpipe.mechanics.calculators.checks import one_of
 from blockpipe.mechanics.calculators.plane import Anchor, PlaneFailure, plane_failure
 from blockpipe.settings import Section
-from blockpipe.units import WATER_UNIT_WEIGHT, Acceleration, Force, Length, LineForce, Number, Stress
+from blockpipe.units import WATER_UNIT_WEIGHT, Acceleration, Density, Force, Length, LineForce, Number, Stress
 
 
 class BoltKeys(Section):

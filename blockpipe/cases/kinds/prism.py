@@ -7,7 +7,7 @@ from pydantic import Field
 
 from blockpipe.cases.drawings.nets import draw_prism
 from blockpipe.cases.equilibrium import spatial_parts
-from blockpipe.cases.keys import Density, Dip, Point2, Size, SpatialCase, strengths
+from blockpipe.cases.keys import Dip, Point2, Size, SpatialCase, strengths
 from blockpipe.cases.sheet import Direction, Entry, Group, Part
 from blockpipe.errors import BlockpipeError
 from blockpipe.io import read_table
@@ -16,7 +16,7 @@ from blockpipe.mechanics.calculators.checks import one_of
 from blockpipe.mechanics.calculators.prism import Prism, Profile, prism
 from blockpipe.mechanics.squaring import COZONAL_TOLERANCE
 from blockpipe.notation import Line, Plane
-from blockpipe.units import LENGTH, Angle, Area, Force, Length, Stress
+from blockpipe.units import LENGTH, Angle, Area, Density, Force, Length, Stress
 
 SHAPE_KEYS = ("length", "angle", "plane", "overhead")
 

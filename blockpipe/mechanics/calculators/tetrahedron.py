@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockpipe.arrays import Bools, Floats, Ints
-from blockpipe.compiled import in_parallel, kernel
+from blockpipe.compiled import helper, in_parallel, kernel
 from blockpipe.mechanics.vectors import Vector, cross, dot, length, normalised, plus, put, row, scaled
 from blockpipe.orientation import pole
 
@@ -97,19 +97,19 @@ def _cut_each(given: Floats, out: Floats, fault: Ints, start: int, stop: int) ->
         fault[i] = form_wedge(given[:, i], out[i])
 
 
-@kernel
+@helper
 def form_wedge(given: Floats, out: Floats) -> int:
     """Fill the rows (ROWS, 3) of one wedge, and return its index in REASONS."""
     fault = _corners(given, out)
     return _measure(given, out) if fault == FORMED else fault
 
 
-@kernel
+@helper
 def _toward(vector: Vector, side: Vector) -> Vector:
     return vector if dot(vector, side) >= 0.0 else scaled(vector, -1.0)
 
 
-@kernel
+@helper
 def _corners(given: Floats, out: Floats) -> int:
     first, second, face, top = row(given, 0), row(given, 1), row(given, 2), row(given, 3)
     axis = cross(first, second)
@@ -136,7 +136,7 @@ def _corners(given: Floats, out: Floats) -> int:
     return FORMED
 
 
-@kernel
+@helper
 def _measure(given: Floats, out: Floats) -> int:
     """The crack takes the shares `a`, `b` and `c` of the three edges that meet at the apex."""
     left, right, apex, top = row(out, _CRESTS), row(out, _CRESTS + 1), row(out, _APEX), row(given, 3)
