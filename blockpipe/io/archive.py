@@ -19,6 +19,7 @@ from pydantic import BaseModel
 Record = TypeVar("Record")
 Node = dict[str, Any]  # describes a column: one value for each of several like records
 _INDEX = "index"
+COMPRESS_BELOW = 1 << 19  # bytes; deflating more would take longer than all other writing
 
 
 def write_record(path: Path, record: Any) -> None:
@@ -27,7 +28,8 @@ def write_record(path: Path, record: Any) -> None:
     index = json.dumps(_pack([record], "record", arrays), separators=(",", ":"))
     arrays[_INDEX] = np.frombuffer(index.encode(), np.uint8)
     with path.open("wb") as file:
-        np.savez(file, **arrays)
+        small = sum(array.nbytes for array in arrays.values()) < COMPRESS_BELOW
+        (np.savez_compressed if small else np.savez)(file, **arrays)
 
 
 def read_record(path: Path, kind: type[Record]) -> Record:

@@ -32,18 +32,9 @@ def read_scan(sources: Any, frame: FrameSettings | dict[str, Any] | None = None)
     if isinstance(sources, Scan):
         return sources
     survey = _Survey(sources, frame_settings(frame))
-    parts: list[Part] = []
     with ThreadPoolExecutor(1) as pool:
         hashes = pool.submit(hash_sources, survey.items)
-        for item in survey.items:
-            check_count(_name(item), survey.count + (_stated_count(item) or 0))
-            pieces = []
-            for piece in survey.parts(item):
-                check_count(_name(item), survey.count)
-                pieces.append(piece)
-            brightest = _brightest(pieces)
-            parts += [_with_byte_colors(piece, brightest) for piece in pieces]
-        merged = _merge(parts)
+        merged = _merge([part for item in survey.items for part in survey.held(item)])
     survey.check_site()
     return replace(survey.scan(merged, _origin(merged.points)), sources=hashes.result())
 
@@ -132,6 +123,16 @@ class _Survey:
         self.warnings += plausible.rounding(name, sample, self.frames[-1])
         self.samples.append(sample)
         self.meshes.append(any(kinds))
+
+    def held(self, item: Any) -> list[Part]:
+        """All the parts of one input at once, within the limit of size, with colours as bytes."""
+        check_count(_name(item), self.count + (_stated_count(item) or 0))
+        parts = []
+        for part in self.parts(item):
+            check_count(_name(item), self.count)
+            parts.append(part)
+        brightest = _brightest(parts)
+        return [_with_byte_colors(part, brightest) for part in parts]
 
     def check_site(self) -> None:
         """Refuse or warn about inputs that do not make one plausible site."""

@@ -67,7 +67,9 @@ def _scan(path: Path, file: Any, scan: Any, crs: str | None) -> Iterator[Part]:
         if on_grid:  # some writers leave a cell without a return at zero, unmarked
             local[~local.any(axis=1)] = np.nan
         points = local @ rotation.T + translation
-        toward_air = toward_scanner(points, translation, on_grid) if normals is None else normals @ rotation.T
+        toward_air = toward_scanner(points, translation, on_grid)
+        if toward_air is None and normals is not None:
+            toward_air = normals @ rotation.T
         yield Part(points, colors=colors, toward_air=toward_air, crs=crs, units=(1.0, 1.0))
 
 

@@ -163,10 +163,11 @@ def _position(path: Path, columns: list[tuple[str, ...]], values: Floats, delimi
             f"{path}: commas may mark both decimals and columns; export it with semicolons between the columns, "
             f"or if the values are whole numbers give {option('columns', 'x,y,z')}"
         )
-    if len(numeric) == 3 or not whole[0]:
-        return tuple(numeric[:3])
     first = values[:, numeric[0]]
     steps, distinct, measured = np.diff(first), len(np.unique(first)) == len(first), not any(whole[1:4])
+    counts = len(steps) > 1 and (steps == 1).all() and len(np.unique(values[:, numeric[1]])) > len(steps) / 2
+    if len(numeric) == 3 or not (whole[0] or counts):  # a count may be written as 1.000, 2.000 and so on
+        return tuple(numeric[:3])
     if (measured and distinct) or (len(steps) and (steps > 0).all() and not any(whole[1:3])):
         return tuple(numeric[1:4])
     if measured or (len(steps) and (steps == 1).all()):

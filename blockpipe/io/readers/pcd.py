@@ -37,8 +37,9 @@ def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
             points = stack(columns, "x", "y", "z", dtype=float)
             if points is None:
                 raise BlockpipeError(f"{path}: the PCD file has no fields x, y and z")
-            normals = stack(columns, "nx", "ny", "nz")
-            toward_air = toward_scanner(points, viewpoint, False) if normals is None else normals
+            toward_air = toward_scanner(points, viewpoint, on_grid=False)
+            if toward_air is None:
+                toward_air = stack(columns, "nx", "ny", "nz")
             yield Part(points, colors=_colors(columns), toward_air=toward_air)
 
 

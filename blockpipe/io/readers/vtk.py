@@ -21,6 +21,7 @@ from blockpipe.io.readers.part import Part
 from blockpipe.io.text import open_binary
 
 _BEST_RATIO = 1000  # of zlib
+_PATIENCE, _SLOWEST = 120.0, 100_000  # s to start, and bytes a second: a hundredth of the usual speed
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,12 @@ def read(path: Path, settings: FrameSettings) -> Iterator[Part]:
         reply = Path(scratch, "reply.npz")
         search_path = [entry for entry in sys.path if isinstance(entry, str)]
         code = f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import convert; convert(*sys.argv[1:3])"
-        done = subprocess.run([sys.executable, "-c", code, path, reply, *search_path], capture_output=True, check=False)
-        answer = read_record(reply, _Answer) if done.returncode == 0 else _Answer((), "VTK's reader crashed")
+        words = [sys.executable, "-c", code, str(path), str(reply), *search_path]
+        try:
+            subprocess.run(words, capture_output=True, check=True, timeout=_PATIENCE + path.stat().st_size / _SLOWEST)
+            answer = read_record(reply, _Answer)
+        except subprocess.SubprocessError:
+            answer = _Answer((), "VTK's reader crashed or hung")
     if answer.fault:
         raise BlockpipeError(f"{path}: cannot be read as VTK; it may be truncated or corrupt ({answer.fault})")
     yield from answer.parts
@@ -49,19 +54,30 @@ def _check_counts(path: Path) -> None:
     each = 3 / _BEST_RATIO if b"compressor=" in head else 3
     for stated in re.findall(rb'(?:NumberOf(?:Points|Polys|Cells)="\s*|\n(?:POINTS|POLYGONS|CELLS) )(\d{1,30})', head):
         check_room(path, int(stated), each, path.stat().st_size, "points or cells")
+    if re.match(rb"(.*\n){2}\s*ASCII", head, re.IGNORECASE):
+        _check_text_points(path)
+
+
+def _check_text_points(path: Path) -> None:
+    """Where a legacy text file's points end early or at a word, VTK says nothing and leaves stray memory as points."""
+    if found := re.search(rb"(?im)^POINTS +(\d{1,18}) +\w+([-+.\de\s]*)", path.read_bytes()):
+        check_room(path, int(found[1]), 3, len(found[2].split()))
 
 
 def convert(source: str, reply: str) -> None:
     """Read `source` in this process, and store the answer in `reply`."""
     import pyvista
+    from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
+    complaints = vtkStringOutputWindow()
+    vtkOutputWindow.SetInstance(complaints)
     parts: tuple[Part, ...] = ()
     fault = ""
-    with pyvista.VtkErrorCatcher(send_to_logging=False) as caught:
-        try:
-            data = pyvista.read(source)
-            parts = () if caught.events else tuple(from_pyvista(data))
-        except Exception as error:  # PyVista raises many kinds
-            fault = str(error) or type(error).__name__
-    fault = next((event.alert for event in caught.events), fault)
-    write_record(Path(reply), _Answer(parts, " ".join(fault.split())[:200]))
+    try:
+        data = pyvista.read(source)
+        parts = () if complaints.GetOutput() else tuple(from_pyvista(data))
+    except Exception as error:  # PyVista raises many kinds
+        fault = str(error) or type(error).__name__
+    if said := complaints.GetOutput():
+        fault = re.sub(r".*, line \d+\s+(vtk\w+ \(\w+\): )?", "", said).strip().partition("\n")[0] or "VTK complained"
+    write_record(Path(reply), _Answer(parts, fault[:200]))

@@ -130,7 +130,7 @@ def commit(folder: Path, stage: Path, run: dict[str, Any], ours: dict[str, str],
     run.update(warnings=[*run["warnings"], *notes], files=(ours if keep else {}) | staged)
     write_durably(stage / RUN, json.dumps(run, indent=1, allow_nan=False).encode())
     plan = {"rename": edited, "remove": [name for name in going if name not in staged and name not in edited]}
-    write_durably(stage / _PLAN, json.dumps(plan).encode())
+    (stage / _PLAN).write_text(json.dumps(plan))
     stage.rename(folder / _READY)
     try:
         _finish(folder)

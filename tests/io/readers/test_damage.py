@@ -104,6 +104,12 @@ def test_a_file_that_states_its_size_is_refused_when_cut_short(tmp_path, name):
         read_scan(path)
 
 
+def test_text_vtk_that_ends_within_its_points_is_not_padded(tmp_path):
+    text = "# vtk DataFile Version 3.0\nrock\nASCII\nDATASET POLYDATA\nPOINTS 3 double\n0 0 0\n1 0 0\n"
+    with pytest.raises(BlockpipeError, match="promises 3 points, but the file has room for 2"):
+        read_scan(written(tmp_path / "a.vtk", text))
+
+
 def boasting(data, name):
     claim = 900_000_000
     if name.endswith(("las", "laz", "stl")):

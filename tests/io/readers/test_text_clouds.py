@@ -44,6 +44,7 @@ SAME = {
     "number and code": "Point Number,N,E,Z,Code\n" + rows("%d,%.3f,%.3f,%.3f,top of rock", NUMBERS, NORTH_FIRST),
     "leading number": rows("%d %.3f %.3f %.3f", NUMBERS, POINTS),
     "leading number in any order": rows("%d,%.3f,%.3f,%.3f", NUMBERS[::-1] * 7, POINTS),
+    "leading number with decimals": rows("%.3f %.3f %.3f %.3f", NUMBERS, POINTS),
     "leading label": rows("P%d %.3f %.3f %.3f rock", NUMBERS, POINTS),
     "intensity": rows("%.3f %.3f %.3f %d", POINTS, NUMBERS),
     "optional code": "".join(line + ",toe" * (k % 7 == 3) + "\n" for k, line in enumerate(COMMAS.splitlines())),
