@@ -10,7 +10,7 @@ from blockpipe.mechanics.kinematics import LATERAL_LIMIT
 from blockpipe.mechanics.squaring import COZONAL_TOLERANCE
 from blockpipe.notation import parse_line
 from blockpipe.settings import Section
-from blockpipe.units import Acceleration, Angle, Force, Length, Stress, UnitWeight
+from blockpipe.units import Acceleration, Angle, Density, Force, Length, Stress, UnitWeight
 
 ASSUMED_UNIT_WEIGHT = 26.0  # kN/m3, most sound rock
 ASSUMED_FRICTION = 30.0  # degrees, a planar clean joint
@@ -18,7 +18,6 @@ ASSUMED_FRICTION_SD = 3.0  # degrees, the usual spread of shear tests on one set
 ASSUMED_VARIATION = {"cohesion": 0.4, "jrc": 0.2, "jcs": 0.25, "water": 0.15}  # standard deviation over mean
 ASSUMED_PERSISTENCE = 1.5
 ASSUMED_TENSION = 100.0  # kN, a modest working load for a 25 mm bar
-UNIT_WEIGHTS = (5.0, 80.0)  # kN/m3, pumice to ore: anything else is a density in other units
 
 Number = Annotated[float, Field(strict=True)]
 Count = Annotated[int, Field(strict=True)]
@@ -27,15 +26,8 @@ Count = Annotated[int, Field(strict=True)]
 class Rock(Section):
     """`[rock]`"""
 
-    unit_weight: UnitWeight | None = None
+    unit_weight: Density | None = None
     unit_weight_sd: UnitWeight = Field(0.5, ge=0, le=10)
-
-    @field_validator("unit_weight")
-    @classmethod
-    def _is_rock(cls, weight: float | None) -> float | None:
-        if weight is not None and not UNIT_WEIGHTS[0] <= weight <= UNIT_WEIGHTS[1]:
-            raise ValueError(f'{weight:g} kN/m3 is not rock; give a density with its unit, like "2650 kg/m3"')
-        return weight
 
     @property
     def weight(self) -> float:
@@ -118,7 +110,7 @@ class JointSettings(JointModel):
             values[key] = getattr(general, key) if values[key] is None else values[key]
         assumed = {"friction": None if model.is_barton else ASSUMED_FRICTION, "cohesion": 0.0}
         assumed |= {"persistence": ASSUMED_PERSISTENCE}
-        return JointModel.model_construct(**{k: assumed.get(k) if v is None else v for k, v in values.items()})
+        return general.model_copy(update={k: assumed.get(k) if v is None else v for k, v in values.items()})
 
 
 def _quake_direction(value: object) -> object:

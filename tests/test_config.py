@@ -33,7 +33,7 @@ BARTON = {"residual_friction": 28, "jrc": 8, "jcs": "90 MPa"}
         ({"joints": {"set": {"bedding": {}}}}, "`bedding` is not a set"),
         ({"joints": {"set": {"2": {}}}, "sets": {"fixed": ["70/260", "80/010"]}}, "unknown set.*nearest is 1"),
         ({"sets": {"fixed": ["260/70"]}}, "dip"),
-        ({"rock": {"unit_weight": 2650}}, "is not rock"),
+        ({"rock": {"unit_weight": 2650}}, "`rock.unit_weight`: 2650 kN/m3"),
         ({"scenarios": {"wet": {"water": 50}}}, "`scenarios.wet.water` is 50"),
         ({"scenarios": {"water": 1}}, r"\[scenarios.wet\]"),
         ({"scenarios": {"=1+1": {}}}, "cannot name a scenario"),

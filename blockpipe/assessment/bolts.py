@@ -13,7 +13,7 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.io import Scan, read_table
 from blockpipe.io.scan import Source
 from blockpipe.io.table import Sheet, north_turn
-from blockpipe.mechanics.layout import LOAD_WIDTH, force_load, passive_load
+from blockpipe.mechanics.layout import LOAD_WIDTH, line_load, passive_load
 from blockpipe.orientation import line
 from blockpipe.units import FORCE
 
@@ -95,9 +95,9 @@ def place_bolts(table: BoltTable, model: Model, origin: Floats, anchorage: float
 def bolt_loads(bolts: Bolts, model: Model) -> Floats:
     """The load (b, LOAD_WIDTH) that placed bolts put on each block."""
     holds, loads = bolts.block >= 0, np.zeros((len(model.weight), LOAD_WIDTH))
-    centroid = model.centroid[bolts.block[holds]]
-    active = force_load((bolts.tension[:, None] * bolts.direction)[holds], bolts.nearest(holds, centroid) - centroid)
-    np.add.at(loads, bolts.block[holds], active + passive_load(bolts.shear[holds], bolts.crossing[holds] - centroid))
+    at = bolts.crossing[holds] - model.centroid[bolts.block[holds]]
+    each = line_load((bolts.tension[:, None] * bolts.direction)[holds], at) + passive_load(bolts.shear[holds], at)
+    np.add.at(loads, bolts.block[holds], each)
     return loads
 
 

@@ -66,12 +66,13 @@ def _forces(assessment: Assessment, block: int, scenario: int, centroid: Floats)
         if force.any():
             yield _table("[[forces]]", {"name": name, "vector": force, "at": point - centroid})
     for number, bolt in enumerate(np.flatnonzero(bolts.existing & (bolts.block == block)), start=1):
+        along, crossing = bolts.direction[bolt], bolts.crossing[bolt] - centroid
         if bolts.tension[bolt]:
-            keys = {"name": f"bolt {number}, tension", "vector": bolts.tension[bolt] * bolts.direction[bolt]}
-            yield _table("[[forces]]", keys | {"at": bolts.nearest(bolt, centroid) - centroid})
+            keys = {"name": f"bolt {number}, tension", "vector": bolts.tension[bolt] * along}
+            yield _table("[[forces]]", keys | {"at": crossing - (crossing @ along) * along})
         if bolts.shear[bolt]:
             keys = {"name": f"bolt {number}, shear", "force": bolts.shear[bolt], "passive": True}
-            yield _table("[[forces]]", keys | {"at": bolts.crossing[bolt] - centroid})
+            yield _table("[[forces]]", keys | {"at": crossing})
 
 
 def _table(heading: str, keys: dict[str, Any]) -> str:

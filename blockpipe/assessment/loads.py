@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.assessment.model import DOWN, Model
+from blockpipe.mechanics.balance import cannot_balance
 from blockpipe.mechanics.bodies import Bodies, Sliding, Toppling, governing
+from blockpipe.mechanics.hinges import BEHIND
 from blockpipe.mechanics.layout import AREA, force_load, pressure_load
 from blockpipe.mechanics.search import WORST
 from blockpipe.orientation import line, unit
 from blockpipe.stability_settings import Scenario
 
-BEHIND = np.sin(np.radians(20.0))  # a joint that the block leaves more steeply than this is a crack behind it
 PRECISION = 1e-6  # relative, of the searches
 
 
@@ -31,6 +32,7 @@ class State:
     tipped: Toppling
     factor_of_safety: Floats  # (b,)
     mode: Ints  # (b,) index into MODES
+    twists: Bools  # (b,) it neither slides nor topples, and yet no contact forces can hold it
 
     @property
     def load(self) -> Floats:
@@ -63,7 +65,10 @@ def solve_scenario(model: Model, name: str, scenario: Scenario, bolted: Floats) 
         forces["earthquake"] = quake, np.zeros_like(quake)
     shaking = force_load(quake)
     slid, tipped = bodies.slide(still + shaking), bodies.topple(still + shaking)
-    return State(name, scenario, forces, water + ice, still, shaking, fixed, slid, tipped, *governing(slid, tipped))
+    factor, mode = governing(slid, tipped)
+    shape = model.wet.corners, model.wet.corner_start, model.contact_centre
+    twists = (factor >= 1) & cannot_balance(bodies, *shape, still + shaking, slid.normal_force)
+    return State(name, scenario, forces, water + ice, still, shaking, fixed, slid, tipped, factor, mode, twists)
 
 
 def earthquake_force(bodies: Bodies, load: Floats, weight: Floats, moving: Floats, scenario: Scenario) -> Floats:

@@ -44,6 +44,11 @@ class Model:
         """(k, 3)"""
         return self.contacts.centroid - self.centroid[self.bodies.owner]
 
+    @property
+    def largest_contact(self) -> Ints:
+        """(b,)"""
+        return np.lexsort((-self.contacts.area, self.bodies.owner))[self.bodies.start[:-1]]
+
 
 def build_model(blocks: Blocks, site: Site) -> Model:
     """Everything about the blocks that does not depend on the loads."""

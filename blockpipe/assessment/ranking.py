@@ -10,13 +10,15 @@ LEAST_FALL = 1.0  # m: a block at the toe still reaches whoever stands there
 CUT_OFF = 0.5  # the evidence for a block that the scan does not show all round
 
 
-def ranking(blocks: Blocks, weight: Floats, factor_of_safety: Floats, probability: Floats) -> Table:
+def ranking(blocks: Blocks, weight: Floats, solved: Table) -> Table:
     """Priority is the energy of the fall in kJ, times its probability, times the evidence that the block is real."""
     height, seen, persistence, cut_off = np.reshape(
         [(block.height, block.seen, block.persistence_needed, block.cut_off) for block in blocks], (-1, 4)
     ).T
     evidence = seen / (1 + np.fmax(persistence, 0)) * np.where(cut_off, CUT_OFF, 1)
-    priority = np.isfinite(factor_of_safety) * probability * weight * np.fmax(height, LEAST_FALL) * evidence
+    factor_of_safety = solved["factor_of_safety"]
+    probability = np.isfinite(factor_of_safety) * np.where(solved["twists"], 1.0, solved["probability"])
+    priority = probability * weight * np.fmax(height, LEAST_FALL) * evidence
     rank = np.argsort(np.lexsort((-weight, factor_of_safety, -priority))) + 1
     return {"rank": rank, "priority": priority, "evidence": evidence}
 

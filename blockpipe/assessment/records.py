@@ -30,7 +30,7 @@ class Loading:
 
 @dataclass(frozen=True, eq=False)
 class Bolts:
-    """Bolts as lines. A proposed one stands for all those of its block, and passes through the centroid."""
+    """Bolts as lines. A proposed one stands for all those of its block, and is the centre of their pattern."""
 
     block: Ints  # (m,) an existing bolt has a row for each block that it holds, or one with -1
     head: Floats  # (m, 3)
@@ -41,11 +41,6 @@ class Bolts:
     tension: Floats  # (m,) kN that each counts for
     shear: Floats  # (m,) kN
     crossing: Floats  # (m, 3) where it leaves the block through a joint: its shear acts there
-
-    def nearest(self, rows: Ints | Bools, points: Floats) -> Floats:
-        """The points of some bolts' lines that are nearest to given points. Tension acts nearest the centroid."""
-        head, direction = self.head[rows], self.direction[rows]
-        return head + ((points - head) * direction).sum(axis=-1, keepdims=True) * direction
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,9 +46,10 @@ def assess(
     face = local_face(geometry, site.analysis.face_scale)
 
     governing, worst = _governing(by_scenario, states)
+    worst["twists"] = np.any([state.twists for state in states], axis=0) & (worst["factor_of_safety"] >= 1)
     table = {
         "id": np.arange(len(blocks)),
-        **ranking(blocks, model.weight, worst["factor_of_safety"], worst["probability"]),
+        **ranking(blocks, model.weight, worst),
         **worst,
         "weight": model.weight,
         "misfit": np.maximum.reduceat(model.squared.turned, model.bodies.start[:-1]),

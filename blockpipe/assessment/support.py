@@ -6,25 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
+from blockpipe.assessment.holes import GRADES, Holes, try_holes
 from blockpipe.assessment.loads import PRECISION, State, earthquake_force
-from blockpipe.assessment.model import MESH_CHUNK, Model, crossings, thickness_along
+from blockpipe.assessment.model import Model, thickness_along
 from blockpipe.assessment.records import Bolts
-from blockpipe.compiled import in_parallel
 from blockpipe.mechanics.bodies import Bodies, governing
 from blockpipe.mechanics.bolting import count_bolts
-from blockpipe.mechanics.layout import AREA, COHESION, FALL, LOCKED, PASSIVE, force_load, passive_load
+from blockpipe.mechanics.layout import COHESION, FALL, LOCKED, PASSIVE, force_load, line_load, passive_load
 from blockpipe.mechanics.search import RAISE
-from blockpipe.orientation import line, plunge_trend, unit
+from blockpipe.orientation import unit
 from blockpipe.stability_settings import SupportSettings
 
 ROUNDS = 12  # of designing against the worst earthquakes so far, and looking for a worse one
 CLOSE = 2e-4  # share of the target by which the worst earthquake may still undercut it
 CANCELLED = 0.02  # a force that leaves less than this share of the load holds a block up rather than against a joint
-GLANCING = np.sin(np.radians(15.0))  # a hole crosses its joint more steeply than this, and no other hides its collar
-SWING = (0.0, -25.0, 25.0)  # degrees to each side of the least force that a hole may trend
-PRACTICAL, AWKWARD, OBSTRUCTED = range(3)
-PENALTY = np.array([1.0, 2.0, 1e6])  # an awkward hole is chosen only if it more than halves the count
-NOTES = ("", "outside the practical range of plunge", "check access: the hole is glancing or starts behind a joint")
+PENALTY = np.array([1.0, 2.0, 1e6])  # by grade: an awkward hole is chosen only if it more than halves the drilling
+MERIT = 0.5  # m of drilling that a hole may cost for each unit of its merit
 LENGTH_STEP = 0.1  # m
 
 
@@ -34,6 +31,7 @@ class Design:
 
     force: Floats  # (n,) kN; infinite if no force will do
     direction: Floats  # (n, 3)
+    through: Floats  # (n, 3) local, a point on its line: the centroid wherever that will do
     bolts: Bolts  # a count of 0 where no bolts will do
     factor_of_safety: Floats  # (n,) the lowest, in any mode and scenario, with those bolts in place
     mode: Ints  # (n,)
@@ -83,8 +81,9 @@ class _Needy:
 
 
 def design_support(model: Model, states: Sequence[State], settings: SupportSettings) -> Design:
-    """Support that holds each block in every scenario and mode. It acts through the centroid.
+    """Support that holds each block in every scenario and mode.
 
+    It acts through the centroid or, where that cannot hold the block, through the middle of its largest contact.
     A contact that any scenario leaves open has no cohesion to give back, though the support may close it.
     """
     ids = np.flatnonzero(np.min([state.factor_of_safety for state in states], axis=0) < settings.target)
@@ -92,40 +91,44 @@ def design_support(model: Model, states: Sequence[State], settings: SupportSetti
     for state in states:
         contacts[(state.slid.normal_force == 0) & (state.slid.mode_index != LOCKED)[owner], COHESION] = 0
     needy = _Needy(model, ids, replace(model.bodies, contacts=contacts).take(ids), states)
-    force, direction = _least_force(needy, settings.target)
-    return Design(force, direction, *_bolt(needy, direction, settings))
+    through = np.zeros((len(ids), 3))
+    force = _least_force(needy, through, settings.target)
+    leaning = np.flatnonzero(~force.any(axis=1))  # no line through the centroid meets a joint squarely enough
+    through[leaning] = model.contact_centre[model.largest_contact[ids[leaning]]]
+    force[leaning] = _least_force(needy.take(leaning), through[leaning], settings.target)
+    size, holes = np.linalg.norm(force, axis=1), try_holes(model, ids, unit(force), through, settings.plunge)
+    bolted = _bolt(needy, holes, settings)
+    return Design(np.where(size > 0, size, np.inf), unit(force), model.centroid[ids] + through, *bolted)
 
 
-def _least_force(needy: _Needy, target: float) -> tuple[Floats, Floats]:
-    def design(_: Ints, bodies: Bodies, cases: Floats) -> Floats:
-        size, direction = bodies.search(cases, RAISE, target, precision=PRECISION)
-        force = np.where(np.isfinite(size), size, 0)[:, None] * direction
-        left, load = (np.linalg.norm(v, axis=2) for v in (cases[..., :3] + force[:, None], cases[..., :3]))
-        # Under a flat roof the factor jumps from 0 to infinity as the load is cancelled, which is no margin at all.
+def _least_force(needy: _Needy, through: Floats, target: float) -> Floats:
+    """The force (n, 3) on a line through each point (n, 3); zero where none will do."""
+
+    def design(rows: Ints, bodies: Bodies, cases: Floats) -> Floats:
+        size, direction = bodies.search(cases, RAISE, target, through=through[rows], precision=PRECISION)
+        support = line_load(np.where(np.isfinite(size), size, 0)[:, None] * direction, through[rows])
+        left, load = (np.linalg.norm(v[..., :3], axis=2) for v in (cases + support[:, None], cases))
+        # As the load is cancelled the factor jumps to infinity, which is no margin: the force must carry the target's.
         hangs = np.flatnonzero((left < CANCELLED * load).any(axis=1))
-        more = force_load(target * force[hangs])
-        safe = [bodies.take(hangs).factor_of_safety(case + more) >= target for case in cases[hangs].transpose(1, 0, 2)]
-        force[hangs[np.all(safe, axis=0)]] *= target
-        return force_load(force)
+        more = (cases + target * support[:, None])[hangs].transpose(1, 0, 2)
+        safe = np.all([bodies.take(hangs).factor_of_safety(case) >= target for case in more], axis=0)
+        support[hangs] *= np.where(safe, target, through[rows[hangs]].any(axis=1))[:, None]  # or else try the contact
+        return support
 
-    force = needy.hold(design, target)[:, :3]
-    size = np.linalg.norm(force, axis=1)
-    return np.where(size > 0, size, np.inf), unit(force)
+    return needy.hold(design, target)[:, :3]
 
 
-def _bolt(needy: _Needy, least: Floats, settings: SupportSettings) -> tuple[Bolts, Floats, Ints, Floats]:
-    """Choose a hole and a count for each block, and check the block again with those bolts in it."""
+def _bolt(needy: _Needy, holes: Holes, settings: SupportSettings) -> tuple[Bolts, Floats, Ints, Floats]:
+    """Choose the hole and count with the least drilling, and check the block again with those bolts in it."""
     model, ids, (tension, shear) = needy.model, needy.ids, settings.capacity
-    holes = _holes(needy, np.where(least.any(axis=1, keepdims=True), least, -model.moving[ids]), settings.plunge)
-    enters, leaves, grade, squareness = _drill(needy, holes, settings.plunge)
-    one_bolt = force_load(tension * holes) + passive_load(np.full(leaves.shape, shear), leaves[..., None] * holes)
-    fewest = np.where(squareness > 0, _fewest(needy, settings)[:, None], np.inf)
-    merit = 2 * np.vecdot(holes, least[:, None]) + squareness  # decides between equal counts
+    one_bolt = line_load(tension * holes.direction, holes.crossing) + passive_load(shear, holes.crossing)
+    fewest = np.where(holes.crosses, _fewest(needy, settings)[:, None], np.inf)
+    metres = np.linalg.norm(holes.crossing - holes.head, axis=2) + settings.anchorage
     choice, count = np.zeros(len(ids), int), np.zeros(len(ids), int)
 
     def design(rows: Ints, bodies: Bodies, cases: Floats) -> Floats:
         counts = count_bolts(bodies, cases, one_bolt[rows], settings.target, fewest[rows])
-        cost = counts * PENALTY[grade[rows]] + 0.1 * grade[rows] - 0.01 * merit[rows]
+        cost = counts * (metres * PENALTY[holes.grade])[rows] - MERIT * holes.merit[rows]
         choice[rows] = cost.argmin(axis=1)
         count[rows] = np.nan_to_num(counts[np.arange(len(rows)), choice[rows]], posinf=0)
         return count[rows, None] * one_bolt[rows, choice[rows]]
@@ -133,23 +136,22 @@ def _bolt(needy: _Needy, least: Floats, settings: SupportSettings) -> tuple[Bolt
     support = needy.hold(design, settings.target)
     factor, mode = needy.check(needy.cases(support) + support[:, None])
     chosen = np.arange(len(ids)), choice
-    direction = np.where(count[:, None] > 0, holes[chosen], np.nan)
-    thickness = np.where(
-        count > 0, [thickness_along(model.blocks[i], d) for i, d in zip(ids, holes[chosen], strict=True)], np.nan
-    )
+    thickness = [thickness_along(model.blocks[i], hole) for i, hole in zip(ids, holes.direction[chosen], strict=True)]
+    drilled = np.where(count > 0, 1.0, np.nan)[:, None]
+    steps = np.ceil((drilled[:, 0] * thickness + settings.anchorage) / LENGTH_STEP - 1e-6)
     bolts = Bolts(
         block=ids,
-        head=model.centroid[ids] + enters[chosen][:, None] * direction,
-        direction=direction,
-        length=np.round(np.ceil((thickness + settings.anchorage) / LENGTH_STEP - 1e-6) * LENGTH_STEP, 6),
+        head=model.centroid[ids] + drilled * holes.head[chosen],
+        direction=drilled * holes.direction[chosen],
+        length=np.round(steps * LENGTH_STEP, 6),
         count=count,
         existing=np.zeros(len(ids), bool),
         tension=np.full(len(ids), tension),
         shear=np.full(len(ids), shear),
-        crossing=model.centroid[ids] + leaves[chosen][:, None] * direction,
+        crossing=model.centroid[ids] + drilled * holes.crossing[chosen],
     )
     holds = (count > 0) & (factor >= settings.target * (1 - CLOSE))
-    note = np.where(holds, np.array(NOTES)[grade[chosen]], "these bolts cannot reach the target: design it by itself")
+    note = np.where(holds, np.array(GRADES)[holes.grade[chosen]], "these bolts cannot reach the target")
     return bolts, factor, mode, note
 
 
@@ -160,36 +162,3 @@ def _fewest(needy: _Needy, settings: SupportSettings) -> Floats:
         for state in needy.states
     ]
     return np.maximum(np.ceil(np.max(falling, axis=0)[needy.ids] / sum(settings.capacity)), 1)
-
-
-def _holes(needy: _Needy, least: Floats, plunges: tuple[float, float]) -> Floats:
-    """Unit directions (n, d, 3) to try: a fan in the practical range, the least force, and square to the joints."""
-    bodies, (plunge, trend) = needy.bodies, plunge_trend(least)
-    inward = -np.reshape([needy.model.blocks[i].outward for i in needy.ids], (-1, 3))
-    trends = np.column_stack([trend[:, None] + SWING, plunge_trend(inward)[1]])
-    tilts = np.column_stack([np.clip(plunge, *plunges), np.tile(np.linspace(*plunges, 4)[1:], (len(least), 1))])
-    fan = line(tilts[:, :, None], trends[:, None, :]).reshape(len(least), tilts.shape[1] * trends.shape[1], 3)
-    normals, areas = bodies.contacts[:, :3], bodies.contacts[:, AREA]
-    largest = normals[np.lexsort((-areas, bodies.owner))[bodies.start[:-1]]]
-    others = least, -unit(bodies.total(normals * areas[:, None])), -largest
-    return np.concatenate([fan, np.stack(others, axis=1)], axis=1)
-
-
-def _drill(needy: _Needy, holes: Floats, plunges: tuple[float, float]) -> tuple[Floats, Floats, Ints, Floats]:
-    """For holes (n, d) through the centroid: m to where each enters and leaves, its grade, and the sine of its angle
-    to the joint that it crosses, which is 0 if it crosses none."""
-    bodies, blocks, rows = needy.bodies, needy.model.blocks, np.empty((*holes.shape[:2], 4))
-
-    def work(first: int, last: int) -> None:
-        for n in range(first, last):
-            rows[n] = crossings(blocks[needy.ids[n]], blocks[needy.ids[n]].centroid, holes[n])
-
-    in_parallel(work, len(holes), MESH_CHUNK)
-    crosses, normals = (rows[..., 3] >= 0) & np.isfinite(rows[..., 0]), bodies.contacts[:, :3]
-    joint = bodies.start[:-1, None] + np.maximum(rows[..., 3], 0).astype(int)
-    squareness = crosses * -np.vecdot(normals[joint], holes)
-    hidden = bodies.total(1 * (np.vecdot(normals[:, None], holes[bodies.owner]) > GLANCING)) > 0
-    plunge = plunge_trend(holes)[0]
-    grade = np.where((plunge > plunges[0] - 1e-6) & (plunge < plunges[1] + 1e-6), PRACTICAL, AWKWARD)
-    grade[hidden | (rows[..., 1] >= 0) | (squareness < GLANCING)] = OBSTRUCTED
-    return np.where(crosses, rows[..., 0], 0), np.where(crosses, rows[..., 2], 0), grade, squareness

@@ -42,6 +42,7 @@ def scenario_rows(model: Model, state: State, origin: Floats) -> Table:
         **bearing_columns("sliding_", slid.direction),
         "toppling_trend": plunge_trend(np.cross(tipped.axis, [0, 0, 1]))[1],
         **{f"hinge_{axis}": hinge[:, index] for index, axis in enumerate("xyz")},
+        "twists": state.twists,
         "strength_capped": bodies.total(slid.capped.astype(int)) > 0,
         "driving": slid.driving,
         "resisting": slid.resisting,
@@ -92,6 +93,7 @@ def schedule(design: Design, blocks: Table, settings: SupportSettings, origin: F
     rows = {
         "block": ids,
         **{name: blocks[name][ids] for name in shared},
+        **{f"support_{axis}": (origin + design.through)[:, index] for index, axis in enumerate("xyz")},
         "bolt": np.full(len(ids), settings.bolt or describe_bolt(settings)),
         "count": bolts.count,
         **bearing_columns("", bolts.direction),

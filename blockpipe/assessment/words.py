@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from blockpipe.arrays import Table
+from blockpipe.arrays import Ints, Table
 from blockpipe.assessment.records import Bolts
 from blockpipe.config import Site
 from blockpipe.mechanics.strength import BARTON_CAP
 from blockpipe.notation import format_orientation
 from blockpipe.stability_settings import JointModel, Scenario, SupportSettings
+
+MOST_LISTED = 10  # blocks in one warning
 
 
 def describe_loads(scenario: Scenario) -> str:
@@ -67,7 +69,7 @@ def assumptions(site: Site, face_scale: float) -> tuple[str, ...]:
         f"orientation ({'as scattered in the scan' if scatter is None else f'sd {scatter:g} degrees'}). They hold if "
         "the block exists and the scenario occurs: its shape and size and the other loads are held fixed.",
         f"Support is for a factor of safety of {support.target:g}, with {'assumed ' * support.is_assumed}bolts of "
-        f"{describe_bolt(support)}, anchored {support.anchorage:.3g} m past the joints and centred on each block.",
+        f"{describe_bolt(support)}, anchored {support.anchorage:.3g} m past the joints.",
         f"Susceptibility tests the sets' mean planes against the face averaged over {face_scale:.2g} m.",
     ]
     return tuple(filter(None, sentences))
@@ -91,6 +93,17 @@ def warnings(site: Site, blocks: Table, schedule: Table, existing: Bolts) -> tup
     elif idle:
         found.append(f"Existing bolts that hold no block, or end before they cross its joints: {idle}.")
     if len(unheld):
-        listed = ", ".join(map(str, unheld[:10])) + " and more" * (len(unheld) > 10)
-        found.append(f"No bolts of this type reach a factor of safety of {site.support.target:g} for block {listed}.")
+        found.append(
+            f"No bolts of this type reach a factor of safety of {site.support.target:g} for {_listed(unheld)}."
+        )
+    if blocks["twists"].any():
+        found.append(
+            f"Do not rely on the factor of safety of {_listed(np.flatnonzero(blocks['twists']))} (`twists` in "
+            "blocks.csv). Such a block neither slides nor topples, but its contacts cannot keep it from twisting out."
+        )
     return tuple(found)
+
+
+def _listed(ids: Ints) -> str:
+    more = f" and {len(ids) - MOST_LISTED} more" * (len(ids) > MOST_LISTED)
+    return f"block{'s' * (len(ids) > 1)} {', '.join(map(str, ids[:MOST_LISTED]))}{more}"

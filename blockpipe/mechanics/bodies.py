@@ -10,11 +10,11 @@ from blockpipe.compiled import in_parallel, kernel
 from blockpipe.mechanics import sliding
 from blockpipe.mechanics.layout import (
     AREA,
-    FALL,
     FIRST_END,
     FORWARD,
     HINGE_WIDTH,
     JRC,
+    LOAD_WIDTH,
     MODES,
     PASSIVE,
     PRISMATIC,
@@ -24,7 +24,7 @@ from blockpipe.mechanics.layout import (
 from blockpipe.mechanics.search import best_direction, least_along
 from blockpipe.mechanics.strength import TAN_BARTON_CAP
 from blockpipe.mechanics.toppling import hinge_moments, weakest_hinge
-from blockpipe.mechanics.vectors import Vector, length, put, row
+from blockpipe.mechanics.vectors import length, put, row
 from blockpipe.orientation import unit
 
 SOLVE_CHUNK, SEARCH_CHUNK = 50_000, 64  # blocks to a thread: a few milliseconds of work
@@ -61,10 +61,10 @@ class Toppling:
 
 
 def governing(slid: Sliding, tipped: Toppling) -> tuple[Floats, Ints]:
-    """The lower factor of safety, and its mode's index. A block that leaves all its contacts falls."""
+    """The lower factor of safety, and its mode's index."""
     tips = tipped.factor_of_safety < slid.factor_of_safety
     factor = np.where(tips, tipped.factor_of_safety, slid.factor_of_safety)
-    return factor, np.where(tips & (slid.mode_index != FALL), TOPPLE, slid.mode_index)
+    return factor, np.where(tips, TOPPLE, slid.mode_index)
 
 
 @kernel
@@ -88,24 +88,25 @@ def _slide_each(contacts: Floats, start: Ints, forces: Floats, blocks: Floats, e
 @kernel
 def _tip_each(contacts: Floats, start: Ints, hinges: Floats, hinge_start: Ints, loads: Floats, out: Floats) -> None:
     for b in range(len(loads)):
-        own = hinges[hinge_start[b] : hinge_start[b + 1]]
-        out[b, 0], weakest = weakest_hinge(contacts[start[b] : start[b + 1]], own, loads[b])
+        own, edges = contacts[start[b] : start[b + 1]], hinges[hinge_start[b] : hinge_start[b + 1]]
+        out[b, 0], weakest = weakest_hinge(own, edges, loads[b])
         out[b, 1] = hinge_start[b] + weakest if weakest >= 0 else -1
-        out[b, 2], out[b, 3] = hinge_moments(own, weakest, loads[b]) if weakest >= 0 else (0.0, 0.0)
+        out[b, 2], out[b, 3] = hinge_moments(own, edges, weakest, loads[b]) if weakest >= 0 else (0.0, 0.0)
 
 
 @kernel
 def _search_each(
     contacts: Floats, start: Ints, hinges: Floats, hinge_start: Ints, cases: Floats, aims: Floats, out: Floats
 ) -> None:
-    """A row of `aims` is goal, target, precision and level. A direction already in `out` is kept."""
+    """A row of `aims` is goal, target, precision, level, and a point. A direction already in `out` is kept."""
+    trial = np.empty(LOAD_WIDTH)
     for b in range(len(cases)):
         own, edges = contacts[start[b] : start[b + 1]], hinges[hinge_start[b] : hinge_start[b + 1]]
-        direction: Vector = row(out, b)
+        problem, direction = (own, edges, cases[b], trial, (aims[b, 4], aims[b, 5], aims[b, 6])), row(out, b)
         if length(direction) > 0.0:
-            out[b, 3] = least_along(own, edges, cases[b], row(aims, b), direction)
+            out[b, 3] = least_along(problem, row(aims, b), direction)
         else:
-            out[b, 3], direction = best_direction(own, edges, cases[b], row(aims, b), aims[b, 3] > 0.0)
+            out[b, 3], direction = best_direction(problem, row(aims, b), aims[b, 3] > 0.0)
             put(out, b, direction)
 
 
@@ -157,7 +158,8 @@ class Bodies:
         in_parallel(work, len(self), SOLVE_CHUNK)
         driving, resisting = blocks[:, 3], blocks[:, 4] + passive
         factor = np.divide(resisting, driving, out=np.full(len(self), np.inf), where=driving != 0)
-        return Sliding(factor, blocks[:, 5].astype(int), blocks[:, :3], driving, resisting, *each[:2], each[2] > 0)
+        mode, direction = blocks[:, 5].astype(int), blocks[:, :3]
+        return Sliding(factor, mode, direction, driving, resisting, each[0], each[1], each[2] > 0)
 
     def topple(self, loads: Floats) -> Toppling:
         """Find each block's weakest hinge under its load (b, LOAD_WIDTH)."""
@@ -179,17 +181,19 @@ class Bodies:
         target: Floats | float,
         *,
         direction: Floats | None = None,
+        through: Floats | float = 0.0,
         level: bool = False,
         precision: float = 1e-11,
     ) -> tuple[Floats, Floats]:
-        """A value (b,) and a unit direction (b, 3) for one force at the centroid, added to cases (b, m, LOAD_WIDTH).
+        """A value (b,) and a unit direction (b, 3) for one force added to load cases (b, m, LOAD_WIDTH).
 
         For the goals RAISE and LOWER the value is the least force in kN that takes the lowest factor of safety to
         `target`, along `direction` if that is given. It is 0 if none is needed, and infinite if none will do. For
         WORST, `target` is the size of the force and the value is the lowest factor of safety that it can cause.
+        The force's line passes `through` a point (b, 3), by default the centroid.
         """
-        cases, aims, out = np.array(cases, float, order="C"), np.empty((len(self), 4)), np.zeros((len(self), 4))
-        aims[:, 0], aims[:, 1], aims[:, 2], aims[:, 3] = goal, target, precision, level
+        cases, aims, out = np.array(cases, float, order="C"), np.empty((len(self), 7)), np.zeros((len(self), 4))
+        aims[:, 0], aims[:, 1], aims[:, 2], aims[:, 3], aims[:, 4:] = goal, target, precision, level, through
         if direction is not None:
             out[:, :3] = unit(direction)
 

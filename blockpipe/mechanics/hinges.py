@@ -2,6 +2,7 @@
 
 A seat is one contact, or the contacts that share a free direction, as a wedge's two do. Seen along the seat's normal
 its corners have a convex hull, and each edge of that is a hinge unless turning about it drives a contact into the rock.
+A joint behind the block that leans over its heel does not stop it: the heel rides up, and the hinge slips forward.
 """
 
 import math
@@ -9,8 +10,8 @@ import math
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import kernel
-from blockpipe.mechanics.layout import AREA, FIRST_END, FORWARD, HINGE_WIDTH, SEAT, SECOND_END
+from blockpipe.compiled import helper, kernel
+from blockpipe.mechanics.layout import AREA, FIRST_END, FORWARD, HINGE_WIDTH, SEAT, SECOND_END, SLIP
 from blockpipe.mechanics.squaring import DISTINCT
 from blockpipe.mechanics.vectors import (
     Vector,
@@ -28,10 +29,14 @@ from blockpipe.mechanics.vectors import (
 
 GRAZING = math.sin(math.radians(2.0))  # a contact may move this much into the rock: the error of a measured plane
 CLEARANCE = 0.005  # of the root of the contacts' area: the raggedness of an outline, and the play in a rough joint
-TURN = 0.3  # radians: a corner that scrapes the rock must be clear again within the start of the fall
+SCRAPING = math.sin(math.radians(30.0))  # a heel that meets the joint behind it more steeply than this jams there
+BEHIND = math.sin(math.radians(20.0))  # a block moves away from a joint behind it more steeply than this
+
+# A block's contacts, the corners of all outlines, the rows at which its own begin (k + 1), and its play in m.
+Shape = tuple[Floats, Floats, Ints, float]
 
 
-@kernel
+@helper
 def convex_hull(points: Floats, up: Vector, hull: Ints) -> int:
     """Wrap points (n, 3) as seen from `up`, anticlockwise. Writes their rows to `hull` and returns how many."""
     east = strike_of(up)
@@ -55,21 +60,42 @@ def convex_hull(points: Floats, up: Vector, hull: Ints) -> int:
     return len(points)
 
 
-@kernel
-def _can_turn(contacts: Floats, corners: Floats, first: Ints, pivot: Vector, axis: Vector, play: float) -> bool:
-    """Whether every corner of every contact lifts off or grazes the rock, or scrapes it by no more than `play` m."""
+@helper
+def _slip(shape: Shape, pivot: Vector, axis: Vector, forward: Vector) -> float:
+    """How far in m a hinge must slip forward for each radian of turn to clear the rock: infinite if it cannot."""
+    contacts, corners, first, play = shape
+    least, most = 0.0, math.inf
     for i in range(len(contacts)):
-        normal = row(contacts, i)
+        away = dot(row(contacts, i), forward)
         for c in range(first[i], first[i + 1]):
             arm = square_to(plus(row(corners, c), -1.0, pivot), axis)
-            lift, curl = dot(normal, cross(axis, arm)), -dot(normal, arm)
-            scrapes = -lift < TURN * curl and math.hypot(lift, curl) - curl <= play
-            if lift < -GRAZING * length(arm) - play and not scrapes:
-                return False
-    return True
+            gap = dot(row(contacts, i), cross(axis, arm)) + GRAZING * length(arm) + play
+            if gap < 0.0:
+                if away < BEHIND or -gap > SCRAPING * length(arm):
+                    return math.inf
+                least = max(least, -gap / away)
+            elif away < -GRAZING:
+                most = min(most, -gap / away)
+    return least if least <= most else math.inf
 
 
-@kernel
+@helper
+def _seat_normal(contacts: Floats, edge: Vector) -> Vector:
+    """Up the profile where the contacts along an edge cradle the block's weight between them, or else their mean."""
+    up, mean = square_to((0.0, 0.0, 1.0), edge), (0.0, 0.0, 0.0)
+    left, right = -math.inf, math.inf
+    for i in range(len(contacts)):
+        normal = row(contacts, i)
+        if dot(normal, edge) < DISTINCT:
+            mean, angle = (
+                plus(mean, contacts[i, AREA], normal),
+                math.atan2(dot(cross(up, normal), edge), dot(up, normal)),
+            )
+            left, right = (max(left, angle), right) if angle < 0.0 else (left, min(right, angle))
+    return normalised(up if right - left < math.pi - DISTINCT and length(up) > DISTINCT else square_to(mean, edge))
+
+
+@helper
 def _seats(contacts: Floats, ups: Floats, frees: Floats) -> int:
     """Write a normal and a free direction for each contact, then for each free edge that several share."""
     count = len(contacts)
@@ -78,75 +104,64 @@ def _seats(contacts: Floats, ups: Floats, frees: Floats) -> int:
         put(frees, i, (0.0, 0.0, 0.0))
     for pair in range(len(contacts) ** 2):
         edge = cross(row(contacts, pair // len(contacts)), row(contacts, pair % len(contacts)))
-        usable, edge, up = length(edge) > DISTINCT and count < len(ups), normalised(edge), (0.0, 0.0, 0.0)
+        usable, edge = length(edge) > DISTINCT and count < len(ups), normalised(edge)
         for s in range(len(contacts), count):
             usable = usable and dot(row(frees, s), edge) < 1.0 - DISTINCT
         for i in range(len(contacts) if usable else 0):
             usable = usable and dot(row(contacts, i), edge) > -GRAZING
-            if dot(row(contacts, i), edge) < DISTINCT:
-                up = plus(up, contacts[i, AREA], row(contacts, i))
         if usable:
-            put(ups, count, normalised(square_to(up, edge)))
+            put(ups, count, _seat_normal(contacts, edge))
             put(frees, count, edge)
             count += 1
     return count
 
 
-@kernel
-def _add(hinges: Floats, count: int, up: Vector, axis: Vector, ends: Floats, a: int, b: int, seat: int) -> int:
-    """Write one hinge if there is room, and count it in any case."""
-    if count < len(hinges):
-        up = normalised(square_to(up, axis))
-        forward = cross(axis, up)
+@helper
+def _add(shape: Shape, hinges: Floats, count: int, up: Vector, axis: Vector, a: Vector, b: Vector, seat: int) -> int:
+    """Count one more hinge, from `a` to `b`, if the block can turn about it, and write it if there is room."""
+    up = normalised(square_to(up, axis))
+    forward = cross(axis, up)
+    slip = _slip(shape, a, axis, forward) if length(forward) > 0.0 else math.inf
+    if slip < math.inf and count < len(hinges):
         for j in range(3):
             hinges[count, j], hinges[count, FORWARD + j] = up[j], forward[j]
-            hinges[count, FIRST_END + j], hinges[count, SECOND_END + j] = ends[a, j], ends[b, j]
-        hinges[count, SEAT] = seat
-    return count + 1
+            hinges[count, FIRST_END + j], hinges[count, SECOND_END + j] = a[j], b[j]
+        hinges[count, SEAT], hinges[count, SLIP] = seat, slip
+    return count + (slip < math.inf)
 
 
-@kernel
-def _block_hinges(contacts: Floats, corners: Floats, first: Ints, hinges: Floats, count: int) -> int:
-    """Append one block's hinges. The corners of its contact i are the rows from `first[i]` to `first[i + 1]`."""
-    room, area = first[-1] - first[0], 0.0
-    ups, frees, points = np.empty((4 * len(contacts), 3)), np.empty((4 * len(contacts), 3)), np.empty((room, 3))
-    on, hull = np.empty(room, np.int64), np.empty(room, np.int64)
-    for i in range(len(contacts)):
-        area += contacts[i, AREA]
-    play = CLEARANCE * math.sqrt(area)
+@helper
+def _block_hinges(shape: Shape, hinges: Floats, count: int) -> int:
+    """Append one block's hinges."""
+    contacts, corners, first, _ = shape
+    ups, frees = np.empty((4 * len(contacts), 3)), np.empty((4 * len(contacts), 3))
+    room = first[-1] - first[0]
+    points, on, hull = np.empty((room, 3)), np.empty(room, np.int64), np.empty(room, np.int64)
     for s in range(_seats(contacts, ups, frees)):
-        up, free, n = row(ups, s), row(frees, s), 0
-        shared = s >= len(contacts)
+        up, free, shared, n, tip = row(ups, s), row(frees, s), s >= len(contacts), 0, 0
         for i in range(len(contacts)):
             if dot(row(contacts, i), free) < DISTINCT if shared else dot(row(contacts, i), up) > 1.0 - DISTINCT**2:
                 for c in range(first[i], first[i + 1]):
                     put(points, n, row(corners, c))
+                    tip = n if dot(row(points, n), free) > dot(row(points, tip), free) else tip
                     on[n], n = i, n + 1
-        if n == 0 or length(up) == 0.0:
-            continue
-        edges = convex_hull(points[:n], up, hull)
+        edges = convex_hull(points[:n], up, hull) if n and length(up) > 0.0 else 0
         for e in range(edges):
             a, b = hull[e], hull[(e + 1) % edges]
             axis = normalised(plus(row(points, b), -1.0, row(points, a)))
             spans = min(abs(dot(axis, row(contacts, on[a]))), abs(dot(axis, row(contacts, on[b])))) > GRAZING
-            if (spans or not shared) and a != b and _can_turn(contacts, corners, first, row(points, a), axis, play):
-                count = _add(hinges, count, up, axis, points, a, b, on[a])
-        if shared:  # on its foremost corner, straight down the free direction or guided by a wall beside it
-            tip = 0
-            for c in range(n):
-                tip = c if dot(row(points, c), free) > dot(row(points, tip), free) else tip
-            for i in range(-1, len(contacts)):
-                axis = cross(up, free)
-                if i >= 0:
-                    if not _is_wall(contacts, i, free):
-                        continue
-                    axis = scaled(row(contacts, i), math.copysign(1.0, dot(row(contacts, i), axis)))
-                if _can_turn(contacts, corners, first, row(points, tip), axis, play):
-                    count = _add(hinges, count, up, axis, points, tip, tip, on[tip])
+            if spans or not shared:  # an edge within one contact has that contact as its base
+                count = _add(shape, hinges, count, up, axis, row(points, a), row(points, b), on[a])
+        # It may also tip on its foremost corner: straight down the free direction, or guided by parallel walls.
+        for i in range(-1, len(contacts) if shared and edges else -1):
+            axis = cross(up, free)
+            if i < 0 or _is_wall(contacts, i, free):
+                axis = axis if i < 0 else scaled(row(contacts, i), math.copysign(1.0, dot(row(contacts, i), axis)))
+                count = _add(shape, hinges, count, up, axis, row(points, tip), row(points, tip), on[tip])
     return count
 
 
-@kernel
+@helper
 def _is_wall(contacts: Floats, i: int, free: Vector) -> bool:
     """Whether this contact is the first of two that face each other along a free direction."""
     for j in range(i + 1, len(contacts)):
@@ -158,8 +173,11 @@ def _is_wall(contacts: Floats, i: int, free: Vector) -> bool:
 @kernel
 def _hinges_of_each(contacts: Floats, start: Ints, corners: Floats, first: Ints, hinges: Floats, ends: Ints) -> None:
     for b in range(len(start) - 1):
-        a, z = start[b], start[b + 1]
-        ends[b + 1] = _block_hinges(contacts[a:z], corners, first[a : z + 1], hinges, ends[b])
+        a, z, area = start[b], start[b + 1], 0.0
+        for i in range(a, z):
+            area += contacts[i, AREA]
+        shape = contacts[a:z], corners, first[a : z + 1], CLEARANCE * math.sqrt(area)
+        ends[b + 1] = _block_hinges(shape, hinges, ends[b])
 
 
 def find_hinges(contacts: Floats, start: Ints, corners: Floats, corner_start: Ints) -> tuple[Floats, Ints]:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from blockpipe.arrays import Floats
 from blockpipe.mechanics.strength import Strength
+from blockpipe.orientation import unit
 
 MODES = ("fall", "plane", "wedge", "prismatic", "topple", "locked")
 FALL, PLANE, WEDGE, PRISMATIC, TOPPLE, LOCKED = range(len(MODES))
@@ -13,8 +14,8 @@ FALL, PLANE, WEDGE, PRISMATIC, TOPPLE, LOCKED = range(len(MODES))
 AREA, TAN_FRICTION, COHESION, JRC, JCS, CONTACT_WIDTH = range(3, 9)
 
 # A hinge: the unit normal of its base, the unit vector in the base that points out over the hinge, the two ends
-# measured from the block's centroid, and the contact that it lies on.
-FORWARD, FIRST_END, SECOND_END, SEAT, HINGE_WIDTH = 3, 6, 9, 12, 13
+# measured from the block's centroid, the contact that it lies on, and the m that it slips forward for a radian of turn.
+FORWARD, FIRST_END, SECOND_END, SEAT, SLIP, HINGE_WIDTH = 3, 6, 9, 12, 13, 14
 
 # A load: the force, the nine products force[i] * position[j], passive resistance, and that times its position.
 # Positions are measured from the block's centroid. Loads add and scale as plain arrays.
@@ -36,6 +37,15 @@ def force_load(force: ArrayLike, at: ArrayLike | None = None) -> Floats:
         products = force[..., :, None] * np.asarray(at, float)[..., None, :]
         load[..., MOMENTS:PASSIVE] = products.reshape(*products.shape[:-2], 9)
     return load
+
+
+def line_load(force: ArrayLike, through: ArrayLike) -> Floats:
+    """The load of forces (..., 3), such as a bolt's tension, that act anywhere on a line `through` a point (..., 3).
+
+    They are put where the line is nearest the centroid, since the ratio of moments depends on the point.
+    """
+    along = unit(force)
+    return force_load(force, through - np.vecdot(through, along)[..., None] * along)
 
 
 def passive_load(resistance: ArrayLike, at: ArrayLike = (0.0, 0.0, 0.0)) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.hinges import convex_hull
 from blockpipe.mechanics.vectors import cross, dot, length, normalised, plus, put, row, scaled, square_to
 
@@ -13,7 +13,7 @@ SMOOTHING = 0.003  # of an outline's size: a corner that stands out less is drop
 TOP = math.cos(math.radians(45.0))  # a face flatter than this can carry a surcharge
 
 
-@kernel
+@helper
 def _drop_blunt_corners(points: Floats, hull: Ints, count: int, tolerance: float) -> int:
     while count > 4:
         bluntest, least = -1, tolerance

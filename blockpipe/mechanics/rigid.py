@@ -21,7 +21,6 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.mechanics.bodies import Bodies, Sliding, Toppling, governing
 from blockpipe.mechanics.hinges import find_hinges
 from blockpipe.mechanics.layout import (
-    AREA,
     CONTACT_WIDTH,
     HINGE_WIDTH,
     LOAD_WIDTH,
@@ -124,16 +123,16 @@ class RigidBlock:
     def _bodies(self, *shapes: tuple[int, ...]) -> tuple[tuple[int, ...], Bodies]:
         """The shape of the batch, and its blocks in one row."""
         rows = contact_rows(unit(self.normals), self.areas, self.strength)
-        if not np.isfinite(rows).all() or rows[..., AREA:].min(initial=0) < 0:
+        if not np.isfinite(rows.sum()) or min(np.min(v, initial=0) for v in (self.areas, *self.strength.columns())) < 0:
             raise BlockpipeError("normals, areas and strengths must be finite and not negative, with friction below 90")
         outlines = [] if self.outlines is None else [np.asarray(outline, float) for outline in self.outlines]
         shapes += tuple(outline.shape[:-2] for outline in outlines)
-        vectors = rows[..., 0], self.resultant, self.uplift, self.loads
+        vectors = rows[..., 0], self.resultant, self.uplift, 0.0 if self.loads is None else self.loads
         shape = np.broadcast_shapes(*(np.shape(v)[:-1] for v in vectors), np.shape(self.passive), *shapes)
         count, k = int(np.prod(shape)), rows.shape[-2]
         if rows.shape[:-2] != shape:
             rows = np.broadcast_to(rows, (*shape, k, CONTACT_WIDTH))
-        rows, start = np.require(rows.reshape(-1, CONTACT_WIDTH), float, "CW"), k * np.arange(count + 1)
+        rows, start = np.require(rows.reshape(-1, CONTACT_WIDTH), float, ["C", "W"]), k * np.arange(count + 1)
         if self.outlines is None:
             return shape, Bodies(rows, start, np.empty((0, HINGE_WIDTH)), np.zeros(count + 1, np.int64))
         if len(outlines) != k or not all(outline.size and np.isfinite(outline).all() for outline in outlines):
@@ -169,8 +168,9 @@ class RigidBlock:
 
 def outline_middle(outline: ArrayLike) -> Floats:
     """The centroid (..., 3) of flat polygons (..., m, 3) whose corners are in order, or else their points' mean."""
-    mean = np.mean(outline, axis=-2, keepdims=True)
-    arms = np.asarray(outline, float) - mean
+    corners = np.asarray(outline, float)
+    mean = corners.mean(axis=-2, keepdims=True)
+    arms = corners - mean
     following = np.roll(arms, -1, axis=-2)
     fan = np.cross(arms, following)
     areas = np.vecdot(fan, fan.sum(axis=-2, keepdims=True))[..., None]

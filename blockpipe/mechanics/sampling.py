@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.bodies import Bodies
 from blockpipe.mechanics.layout import AREA, FORWARD, LOAD_WIDTH, MOMENTS, SEAT, SECOND_END, TAN_FRICTION
 from blockpipe.mechanics.squaring import Squared, align_twins, square_zone
@@ -36,7 +36,7 @@ class Scatter:
     axes: Floats  # (k, 2, 3) the rotation vector, in radians, of one standard deviation about each axis of its joint
 
 
-@kernel
+@helper
 def _add_water(contacts: Floats, pressures: Floats, fill: float, load: Floats) -> None:
     """Interpolate in each contact's table (levels, 4) of pressure, and push along its normal."""
     place = fill * (pressures.shape[1] - 1)

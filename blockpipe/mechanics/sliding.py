@@ -8,7 +8,7 @@ tension (the Mauldon-Ureta energy method). On one or two contacts that is ordina
 import math
 
 from blockpipe.arrays import Floats
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper
 from blockpipe.mechanics.layout import AREA, COHESION, JCS, JRC, LOCKED, PRISMATIC, TAN_FRICTION
 from blockpipe.mechanics.strength import friction_coefficient
 from blockpipe.mechanics.vectors import Vector, cross, dot, length, normalised, plus, row, scaled, square_to
@@ -18,18 +18,18 @@ NO_FORCE = 1e-8  # share of the resultant below which a force is rounding error
 MAX_STEPS = 200  # both searches are finite, and take a few steps; this only guards against NaN
 
 
-@kernel
+@helper
 def _along_edge(motion: Vector, first: Vector, second: Vector) -> Vector:
     edge = normalised(cross(first, second))
     return scaled(edge, dot(motion, edge))
 
 
-@kernel
+@helper
 def _penetrates(motion: Vector, normal: Vector) -> bool:
     return dot(motion, normal) < -TOUCHING * length(motion)
 
 
-@kernel
+@helper
 def project(contacts: Floats, resultant: Vector) -> Vector:
     """The driving force: the nearest vector to the resultant along which the block is free to move.
 
@@ -63,12 +63,12 @@ def project(contacts: Floats, resultant: Vector) -> Vector:
     return motion
 
 
-@kernel
+@helper
 def _touches(contacts: Floats, i: int, direction: Vector) -> bool:
     return contacts[i, AREA] > 0.0 and dot(row(contacts, i), direction) <= TOUCHING
 
 
-@kernel
+@helper
 def spring_shift(contacts: Floats, direction: Vector, pressing: Vector) -> Vector:
     """The shift, square to the sliding direction, at which springs of stiffness `area` balance `pressing`.
 
@@ -99,7 +99,7 @@ def spring_shift(contacts: Floats, direction: Vector, pressing: Vector) -> Vecto
     return scaled(plus(down, skew, across), length(pressing) / carried if carried > 0.0 else 0.0)
 
 
-@kernel
+@helper
 def settle(contacts: Floats, resultant: Vector) -> tuple[float, Vector, Vector]:
     """The driving force in kN, the unit sliding direction, and the shift that gives each contact's stress."""
     motion = project(contacts, resultant)
@@ -109,19 +109,19 @@ def settle(contacts: Floats, resultant: Vector) -> tuple[float, Vector, Vector]:
     return driving, direction, spring_shift(contacts, direction, pressing)
 
 
-@kernel
+@helper
 def contact_stress(contacts: Floats, i: int, direction: Vector, shift: Vector, least: float) -> float:
     """Effective normal stress in kPa on one contact: zero if it carries no more than `least` kN."""
     stress = -dot(row(contacts, i), shift)
     return stress if stress * contacts[i, AREA] > least and _touches(contacts, i, direction) else 0.0
 
 
-@kernel
+@helper
 def contact_friction(contacts: Floats, i: int, stress: float) -> float:
     return friction_coefficient(contacts[i, TAN_FRICTION], contacts[i, JRC], contacts[i, JCS], stress)
 
 
-@kernel
+@helper
 def contact_strength(contacts: Floats, i: int, stress: float) -> float:
     """Shear strength in kN of one contact. An open one has none."""
     if stress == 0.0:
@@ -129,7 +129,7 @@ def contact_strength(contacts: Floats, i: int, stress: float) -> float:
     return contacts[i, AREA] * (contacts[i, COHESION] + stress * contact_friction(contacts, i, stress))
 
 
-@kernel
+@helper
 def sliding_factor(contacts: Floats, resultant: Vector, passive: float) -> float:
     """`(shear strength of the closed contacts + passive support) / driving force`; infinite if locked."""
     driving, direction, shift = settle(contacts, resultant)
@@ -141,7 +141,7 @@ def sliding_factor(contacts: Floats, resultant: Vector, passive: float) -> float
     return resisting / driving
 
 
-@kernel
+@helper
 def sliding_mode(contacts: Floats, normal_force: Floats, driving: float) -> int:
     """The index in MODES. Closed contacts that are parallel count as one plane."""
     if driving == 0.0:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blockpipe.arrays import Bools, Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.layout import AREA
 from blockpipe.mechanics.vectors import Vector, cross, dot, length, normalised, plus, put, row, scaled, square_to
 from blockpipe.orientation import unit
@@ -37,7 +37,7 @@ class Squared:
         return float(self.turned.max(initial=0.0))
 
 
-@kernel
+@helper
 def fit_axis(contacts: Floats, in_zone: Bools, axis: Vector) -> Vector:
     """The line most nearly square to the zone's normals, weighted by area: inverse iteration from a guess."""
     x = y = z = (0.0, 0.0, 0.0)
@@ -54,7 +54,7 @@ def fit_axis(contacts: Floats, in_zone: Bools, axis: Vector) -> Vector:
     return axis
 
 
-@kernel
+@helper
 def align_twins(contacts: Floats, twin: Ints) -> None:
     """Give contacts that share a twin their mean normal, each keeping its side."""
     for leader in range(len(contacts)):
@@ -78,7 +78,7 @@ def square_zone(contacts: Floats, in_zone: Bools, guess: Vector) -> Vector:
     return axis
 
 
-@kernel
+@helper
 def _find_twins(contacts: Floats, joint: Ints, tolerance: float, twin: Ints) -> None:
     """Each flat contact follows the largest that faces its way, or faces it, within the tolerance."""
     count = len(contacts)
@@ -100,7 +100,7 @@ def _find_twins(contacts: Floats, joint: Ints, tolerance: float, twin: Ints) -> 
                 twin[i] = leader
 
 
-@kernel
+@helper
 def _zone_about(contacts: Floats, axis: Vector, tolerance: float, members: Bools) -> tuple[float, Vector]:
     """Mark the contacts that fit an axis near this one. Their area is 0 unless a prism could slide along it."""
     for i in range(len(contacts)):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blockpipe.arrays import Floats
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 
 BARTON_CAP = 70.0  # degrees: the criterion's angle grows without bound as the stress falls to zero
 TAN_BARTON_CAP = math.tan(math.radians(BARTON_CAP))
@@ -31,7 +31,7 @@ class Strength:
         return np.tan(np.radians(self.friction)), self.cohesion, self.jrc, self.jcs
 
 
-@kernel
+@helper
 def friction_coefficient(tan_friction: float, jrc: float, jcs: float, stress: float) -> float:
     """Tangent of the friction angle that a joint has under a normal stress in kPa."""
     if jrc <= 0.0 or stress >= jcs or tan_friction >= TAN_BARTON_CAP:

@@ -7,9 +7,19 @@ overturning one: `(b / h) / tan(a)` for a rectangle on a slope.
 import math
 
 from blockpipe.arrays import Floats
-from blockpipe.compiled import kernel
-from blockpipe.mechanics.layout import AREA, FIRST_END, FORWARD, MOMENTS, PASSIVE, PASSIVE_MOMENT
-from blockpipe.mechanics.sliding import NO_FORCE, sliding_factor
+from blockpipe.compiled import helper
+from blockpipe.mechanics.layout import (
+    AREA,
+    FIRST_END,
+    FORWARD,
+    MOMENTS,
+    PASSIVE,
+    PASSIVE_MOMENT,
+    SEAT,
+    SLIP,
+    TAN_FRICTION,
+)
+from blockpipe.mechanics.sliding import NO_FORCE, TOUCHING, sliding_factor
 from blockpipe.mechanics.vectors import Vector, dot, length, plus, row
 
 # A base must be pressed at least this share as hard as the contact that faces the load best. To swing about the
@@ -17,12 +27,12 @@ from blockpipe.mechanics.vectors import Vector, dot, length, plus, row
 BEARING_SHARE = 0.5
 
 
-@kernel
+@helper
 def _three(values: Floats, start: int) -> Vector:
     return values[start], values[start + 1], values[start + 2]
 
 
-@kernel
+@helper
 def _product(load: Floats, along: Vector, lever: Vector) -> float:
     """The sum over all forces of `(force . along) (position . lever)`."""
     total = 0.0
@@ -31,9 +41,13 @@ def _product(load: Floats, along: Vector, lever: Vector) -> float:
     return total
 
 
-@kernel
-def hinge_moments(hinges: Floats, h: int, load: Floats) -> tuple[float, float]:
-    """The restoring and the overturning moment about one hinge, in kN m."""
+@helper
+def hinge_moments(contacts: Floats, hinges: Floats, h: int, load: Floats) -> tuple[float, float]:
+    """The restoring and the overturning moment about one hinge, in kN m.
+
+    Where the hinge has to slip, the work of friction and of the driving force in that slip is added if it makes
+    tipping harder. Where it would make it easier the block is sliding, which is another check.
+    """
     up, forward = row(hinges, h), (hinges[h, FORWARD], hinges[h, FORWARD + 1], hinges[h, FORWARD + 2])
     pivot = (hinges[h, FIRST_END], hinges[h, FIRST_END + 1], hinges[h, FIRST_END + 2])
     force = (load[0], load[1], load[2])
@@ -44,27 +58,31 @@ def hinge_moments(hinges: Floats, h: int, load: Floats) -> tuple[float, float]:
     if load[PASSIVE] > 0.0:
         held = plus((load[PASSIVE_MOMENT], load[PASSIVE_MOMENT + 1], load[PASSIVE_MOMENT + 2]), -load[PASSIVE], pivot)
         restoring += math.sqrt(dot(held, up) ** 2 + dot(held, forward) ** 2)
+    friction = -dot(force, up) * contacts[int(hinges[h, SEAT]), TAN_FRICTION] * hinges[h, SLIP]
+    driving = max(dot(force, forward), 0.0) * hinges[h, SLIP]
+    if friction * overturning > restoring * driving:
+        return restoring + friction, overturning + driving
     return restoring, overturning
 
 
-@kernel
+@helper
 def weakest_hinge(contacts: Floats, hinges: Floats, load: Floats) -> tuple[float, int]:
     """The lowest factor of safety against toppling and its hinge: infinity and -1 if nothing overturns the block."""
     force = (load[0], load[1], load[2])
-    bearing = NO_FORCE * length(force)
+    bearing = 0.0
     for i in range(len(contacts)):
         if contacts[i, AREA] > 0.0:
             bearing = max(bearing, -BEARING_SHARE * dot(row(contacts, i), force))
     lowest, weakest = 1.0 / NO_FORCE, -1
-    for h in range(len(hinges)):
+    for h in range(len(hinges) if bearing > TOUCHING * length(force) else 0):  # a block that touches nothing falls
         if -dot(row(hinges, h), force) > bearing:
-            restoring, overturning = hinge_moments(hinges, h, load)
+            restoring, overturning = hinge_moments(contacts, hinges, h, load)
             if restoring < (1.0 - NO_FORCE) * lowest * overturning:  # an edge comes before its own corner
                 lowest, weakest = restoring / overturning, h
     return (lowest if weakest >= 0 else math.inf), weakest
 
 
-@kernel
+@helper
 def governing_factor(contacts: Floats, hinges: Floats, load: Floats) -> float:
     """The lower of the factors of safety against sliding and toppling."""
     sliding = sliding_factor(contacts, (load[0], load[1], load[2]), load[PASSIVE])

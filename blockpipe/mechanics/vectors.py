@@ -3,62 +3,62 @@
 import math
 
 from blockpipe.arrays import Floats
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper
 
 Vector = tuple[float, float, float]
 
 
-@kernel
+@helper
 def row(table: Floats, index: int) -> Vector:
     """The first three columns of one row."""
     return table[index, 0], table[index, 1], table[index, 2]
 
 
-@kernel
+@helper
 def put(table: Floats, index: int, vector: Vector) -> None:
     """Write the first three columns of one row."""
     table[index, 0], table[index, 1], table[index, 2] = vector
 
 
-@kernel
+@helper
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@helper
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@kernel
+@helper
 def scaled(a: Vector, factor: float) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@kernel
+@helper
 def plus(a: Vector, factor: float, b: Vector) -> Vector:
     """`a + factor b`"""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
-@kernel
+@helper
 def length(a: Vector) -> float:
     return math.sqrt(dot(a, a))
 
 
-@kernel
+@helper
 def normalised(a: Vector) -> Vector:
     """Scaled to length one; zero stays zero."""
     return scaled(a, 1.0 / max(length(a), 1e-300))
 
 
-@kernel
+@helper
 def square_to(a: Vector, axis: Vector) -> Vector:
     """The part of `a` that is square to a unit axis."""
     return plus(a, -dot(a, axis), axis)
 
 
-@kernel
+@helper
 def strike_of(normal: Vector) -> Vector:
     """A level unit vector square to a unit vector."""
     if abs(normal[0]) + abs(normal[1]) < 1e-9:

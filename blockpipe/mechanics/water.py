@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.compiled import kernel
+from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.bodies import spans
 from blockpipe.mechanics.vectors import Vector, cross, length, plus, put, row, scaled
 from blockpipe.units import WATER_UNIT_WEIGHT
@@ -18,7 +18,7 @@ from blockpipe.units import WATER_UNIT_WEIGHT
 HEEL = 0.9  # the heel is the lowest corner that lies at least this share of the greatest depth behind the front
 
 
-@kernel
+@helper
 def _tip(a: Vector, b: Vector, c: Vector, heads: Vector) -> tuple[float, Vector]:
     """Mean and first moment, over a whole triangle, of the positive part of a head that is positive at `a` alone."""
     to_b, to_c = heads[0] / (heads[0] - heads[1]), heads[0] / (heads[0] - heads[2])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from known_blocks import box, channel, geometry_of, row_of, tan
+from known_blocks import box, channel, convex_block, geometry_of, row_of, tan
 
 from blockpipe.assessment import assess
 from blockpipe.assessment.bolts import BoltTable
@@ -136,3 +136,22 @@ def test_a_block_that_no_bolts_can_hold_is_named():
     assert list(result.support["count"]) == [0]
     assert "cannot reach" in result.support["note"][0]
     assert "block 0" in result.warnings[0]
+
+
+def test_a_block_that_leans_far_over_its_joint_is_clamped_to_it():
+    """Every line from its centroid to its base is too oblique for friction, so a force there could only hang it."""
+    lean, up = np.array([0, np.cos(0.8), np.sin(0.8)]), pole(0, 0)
+    sides = [(lean, [0, -0.5, 0]), (-lean, [0, 0.5, 0]), ([1, 0, 0], [-1, 0, 0]), ([-1, 0, 0], [1, 0, 0])]
+    block = convex_block([(up, np.zeros(3))], [*sides, (-up, 3 * up)], [0, -1.5, 1.5])
+    row = {
+        name: column[0] for name, column in assess(geometry_of([block]), {"support": {"tension": 30}}).support.items()
+    }
+    through, along = (
+        np.array([row[f"support_{axis}"] for axis in "xyz"]),
+        line(row["support_plunge"], row["support_trend"]),
+    )
+    assert through == pytest.approx(np.zeros(3), abs=1e-9)
+    applied = one_bolt(through - 0.1 * along, along, tension=row["support_force"])
+    assert row_of(block, None, applied)["factor_of_safety"] == pytest.approx(1.5, rel=1e-3)
+    assert row["count"] * 30 >= row["support_force"]
+    assert row["supported_factor_of_safety"] >= 1.5

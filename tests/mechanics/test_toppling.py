@@ -98,3 +98,32 @@ def test_outlines_broadcast():
     outline = np.array([rectangle(-2 * up, base * down, EAST) for base in bases])
     tipped = RigidBlock([up], 1, Strength(30), WEIGHT, outlines=[outline]).topple()
     assert tipped.factor_of_safety == pytest.approx(bases / 4 / tan(20))
+
+
+def test_a_block_tips_about_a_line_from_a_large_wall_to_a_small_ledge():
+    """Sliding alone would have the ledge carry it, but in plan the centroid lies outside all that it rests on."""
+    wall, ledge = pole(70, 90), pole(12, 250)
+    foot, along = np.array([-1.0, 0, -1]), unit(np.cross(wall, ledge))
+    along *= np.sign(along[1])
+    outlines = [
+        [foot - 3 * along, foot + 2 * along, foot - 2 * np.cross(wall, along) * np.sign(-np.cross(wall, along)[2])],
+        rectangle(foot + 2 * along + 0.5 * unit(np.cross(along, ledge)), unit(np.cross(along, ledge)), 0.3 * along),
+    ]
+    block = RigidBlock([wall, ledge], [5, 0.3], Strength(30), WEIGHT, outlines=outlines)
+    assert block.slide().factor_of_safety > 2
+    assert block.topple().factor_of_safety < 1
+    assert np.abs((block.topple().hinge - foot) @ np.transpose([wall, ledge])).min(axis=1) == pytest.approx(0)
+
+
+@pytest.mark.parametrize(("lean", "jams"), [(15, False), (45, True)])
+def test_a_joint_that_leans_over_the_heel_makes_the_hinge_slip(lean, jams):
+    """The heel rises by the base's length for a radian, so the block must move tan(lean) of that forward."""
+    up, down = pole(20, 180), line(20, 180)
+    wall, heel = unit(down - tan(lean) * up), -2 * up - 0.5 * down
+    outlines = [
+        rectangle(-2 * up, down, EAST),
+        rectangle(heel + 0.1 * np.cross(wall, EAST), 0.2 * np.cross(wall, EAST), EAST),
+    ]
+    tipped = RigidBlock([up, wall], [1, 0.2], Strength(30), WEIGHT, outlines=outlines).topple()
+    slipping = (0.5 + tan(30) * tan(lean)) / (tan(20) * (2 + tan(lean)))
+    assert tipped.factor_of_safety == (np.inf if jams else pytest.approx(slipping, rel=0.03))
