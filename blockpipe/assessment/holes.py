@@ -25,7 +25,7 @@ class Holes:
     crossing: Floats  # (n, d, 3) where it leaves
     crosses: Bools  # (n, d) it leaves through a joint; if not, it is useless
     grade: Ints  # (n, d) index into GRADES
-    merit: Floats  # (n, d) at most 3, to decide between holes that cost about the same: near the least force, and square to the joint
+    merit: Floats  # (n, d) up to 3, for lying near the least force and square to the joint
 
 
 def try_holes(model: Model, ids: Ints, least: Floats, through: Floats, plunges: tuple[float, float]) -> Holes:
