@@ -74,13 +74,13 @@ def _is_unit(word: str) -> bool:
 
 def are_units(row: Sequence[object]) -> bool:
     """Whether a row gives the units of the headings above it."""
-    words = [str(cell).strip("()[] ") for cell in row if cell not in ("", "-")]
-    return bool(words) and all(map(_is_unit, words))
+    words = [str(cell).strip("()[] ") for cell in row if cell != ""]
+    return bool(words) and all(word == "-" or _is_unit(word) for word in words)
 
 
 def with_units(headings: Sequence[str], units: Sequence[str]) -> list[str]:
     """Headings with the units from such a row."""
-    named = (f"{heading} ({unit.strip('()[] ')})" for heading, unit in zip(headings, units, strict=False))
+    named = (f"{heading} ({unit.strip('()[] -')})" for heading, unit in zip(headings, units, strict=False))
     return [*(heading.removesuffix(" ()") for heading in named), *headings[len(units) :]]
 
 

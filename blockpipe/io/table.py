@@ -24,6 +24,7 @@ from blockpipe.io.text import PathLike, open_binary, read_text, source_of
 Aliases = Mapping[str, Sequence[str]]
 Row = tuple[int, list[Any]]  # a line's number and its cells: text, or a workbook's numbers
 HEADER_WITHIN = 200  # lines from the top
+_SUMMARIES = ("total", "totals", "sum", "summe", "mean", "average")  # labels of last rows that are no data
 _DEGREES = {"rad": 180 / np.pi, "radians": 180 / np.pi, "gon": 0.9}
 
 
@@ -274,6 +275,8 @@ def _body(name: str, rows: list[Row], delimiter: str) -> tuple[list[str], list[R
     headings = [str(cell) for cell in rows[0][1]]
     width = len(headings)
     body = _without_remarks(name, [(line, row) for line, row in rows[1:] if set(row) - {""} and row != headings], width)
+    while body and str(next(cell for cell in body[-1][1] if cell != "")).lower().rstrip(":") in _SUMMARIES:
+        del body[-1]
     if body and are_units(body[0][1]):
         headings = with_units(headings, body.pop(0)[1])
     if body and width > 1 and not set(body[0][1][1:]) - {""}:

@@ -37,6 +37,7 @@ SAME = {
     "spaces": "X  Y  Z  Dip  Dip Direction (deg)  Radius\n" + BODY.replace(",", "   "),
     "title and remarks": f'x, y, z, dip, radius\n\n{HEADER}# x, y, z, dip, radius "as is\n2\n{BODY}#1.5,2\n',
     "header in a comment": "//X Y Z Dip DipDir Radius\n" + BODY,
+    "totals": "name," + HEADER + ",-,-,-,-,-,-\n" + "".join(f"J,{row}\n" for row in BODY.split()) + "Mean,1,2,3,4,5,6",
     "header repeated": HEADER + BODY.replace("\n", "\n" + HEADER, 1),
     "other names and order": "No,DipDirection,Dip,Radius,Zcenter,Northing,Easting,Note\n"
     + rows('#1,%g,%g,%g,%.2f,%.2f,%.2f,"wet, open\n1,5 mm"', DIRECTION, DIP, RADIUS, CENTRES[:, ::-1]),

@@ -69,6 +69,8 @@ def find_layout(path: Path, lines: Sequence[str], settings: FrameSettings) -> La
         notes = _check_guess(path, headings, position, values[0])
     elif not settings.columns and split_heading(headings[position[0]])[0] == "x":
         notes = _check_order(path, values[0, position], False)
+    for at in (at for at, row in data.items() if at < start and _has_fraction(row)):
+        notes += (f"{path}, line {at + 1}: taken for a title and not a point: {lines[at].strip()[:60]!r}",)
     units = _units(path, [headings[index] for index in position if index < len(headings)], lines[:start])
     return Layout(start, delimiter, decimal, width, position, color, normal, units, notes)
 

@@ -123,6 +123,10 @@ def test_options_settle_what_a_file_leaves_open(tmp_path):
     assert on_map(read_scan(path, {"decimal": "point"})).tolist() == [[1200, 950, 30], [980, 1100, 40]]
 
 
+def test_a_title_that_might_be_a_point_is_pointed_out(tmp_path):
+    assert "line 1: taken for a title" in read_scan(written(tmp_path / "a.xyz", SAME["origin line"])).warnings[0]
+
+
 def test_a_likely_northing_in_the_first_column_is_pointed_out(tmp_path):
     scan = read_scan(written(tmp_path / "a.xyz", rows("%.3f %.3f %.3f", NORTH_FIRST)))
     assert "--columns y,x,z" in scan.warnings[0]
