@@ -70,7 +70,7 @@ def fit(points: Floats, toward: Floats, width: int, height: int | None = None, m
     low, high = seen.min(axis=0), seen.max(axis=0)
     span = np.maximum(high - low, 1e-3)[:2]
     span += 2 * margin * np.sqrt(span.prod())
-    height = height or int(np.clip(width * span[1] / span[0], width / 10, width * 0.62))
+    height = height or int(np.clip(width * span[1] / span[0], width / 10, width * 0.52))
     return Camera((low + high) / 2 @ frame, toward, float(max(span[0] / width, span[1] / height)), width, height)
 
 

@@ -14,7 +14,7 @@ from blockpipe.review.profile import draw_arrow, draw_profile, finish_drawing, w
 from blockpipe.review.raster import paint
 from blockpipe.review.scene import Scene
 from blockpipe.review.solids import Solid, rims
-from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, amount_text, new_figure, rgb, set_color
+from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, amount_text, new_figure
 from blockpipe.review.words import line_text
 
 if TYPE_CHECKING:
@@ -44,9 +44,9 @@ def _in_place(plate: Plate, scene: Scene, block: int) -> Frame:
     )
     canvas = paint(scene.shot(camera, scene.skin_near(camera), np.array([block])))
     for joint in np.unique(geometry.blocks[block].contacts.joint):
-        canvas.draw_lines(exposures(geometry, joint), rgb(set_color(geometry.joints.set[joint])), 2, scene.lift)
-    canvas.draw_lines(solid.vertices[solid.creases], rgb(INK), 1.3, np.inf, dash=6)
-    canvas.draw_lines(rims([solid]), rgb(INK), 2, scene.lifts[block])
+        canvas.draw_lines(*exposures(geometry, joint), 2, scene.lift)
+    canvas.draw_lines(solid.vertices[solid.creases], INK, 1.3, np.inf, dash=6)
+    canvas.draw_lines(rims([solid]), INK, 2, scene.lifts[block])
     frame = plate.place(canvas.image(), camera, 0, 0, border=True)
     frame.compass(TYPE - 2)
     for stroke in strokes:
@@ -67,9 +67,9 @@ def _taken_out(plate: Plate, scene: Scene, block: int) -> Frame:
     colors = scene.triangle_colors(block, scene.colors()[block])
     canvas.draw_solid(solid, colors, ~solid.exposed, scene.lift)
     edges = np.vstack([solid.rim, solid.creases])
-    canvas.draw_lines(solid.vertices[edges], rgb(INK), 1.4, scene.lift + scene.lifts[block])
+    canvas.draw_lines(solid.vertices[edges], INK, 1.4, scene.lift + scene.lifts[block])
     canvas.draw_solid(moved, colors, np.ones(len(colors), bool))
-    canvas.draw_lines(moved.vertices[edges], rgb(INK), 1.4, 3 * camera.pixel)
+    canvas.draw_lines(moved.vertices[edges], INK, 1.4, 3 * camera.pixel)
     frame = plate.place(canvas.image(), camera, IN_PLACE + GAP, 0, border=True)
     for tag in joint_tags(scene.geometry, block):
         frame.tag(tag, TYPE - 1)

@@ -8,10 +8,10 @@ from blockpipe.arrays import Floats
 from blockpipe.geometry import Geometry
 from blockpipe.orientation import unit
 from blockpipe.review.scene import Scene
-from blockpipe.review.style import BOLT, INK
+from blockpipe.review.style import BOLT, INK, set_color
 from blockpipe.review.words import counted, plane_text
 
-ARROW_LENGTH = 0.55  # of the block's size
+ARROW_REACH = 0.18  # of the block's size, by which its arrow passes it
 TURN_SHOWN = 40.0  # degrees of the arc that shows a block tipping
 MOST_JOINT_TAGS = 6
 
@@ -42,7 +42,8 @@ def motion_marks(scene: Scene, block: int, scenario: int | None = None) -> tuple
     if row["mode"] == "locked":
         return [], []
     if row["mode"] != "topple":
-        tip = centroid + ARROW_LENGTH * scene.solids[block].size * loading.direction[block]
+        solid, direction = scene.solids[block], loading.direction[block]
+        tip = centroid + direction * (((solid.vertices - centroid) @ direction).max() + ARROW_REACH * solid.size)
         return [Stroke(np.array([centroid, tip]), INK, 3.5, arrow=True)], []
     hinge, axis = loading.hinge[block], loading.hinge_axis[block]
     foot = hinge[0] + axis * ((centroid - hinge[0]) @ axis)
@@ -79,8 +80,8 @@ def joint_tags(geometry: Geometry, block: int) -> list[Tag]:
     return tags
 
 
-def exposures(geometry: Geometry, joint: int) -> Floats:
-    """Segments (s, 2, 3) round the facets in which a joint shows: the evidence that it is there."""
-    outlines = [geometry.facets.outline(facet) for facet in np.flatnonzero(geometry.joints.of_facet == joint)]
-    loops = [np.stack([outline, np.roll(outline, -1, axis=0)], axis=1) for outline in outlines]
-    return np.concatenate([np.empty((0, 2, 3)), *(loops if joint >= 0 else ())])
+def exposures(geometry: Geometry, joint: int) -> tuple[Floats, str]:
+    """Segments (s, 2, 3) round the facets in which a joint shows, which are the evidence for it; and their colour."""
+    facets = np.flatnonzero(geometry.joints.of_facet == joint) if joint >= 0 else []
+    loops = [np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in map(geometry.facets.outline, facets)]
+    return np.concatenate([np.empty((0, 2, 3)), *loops]), set_color(geometry.joints.set[joint] if loops else -1)

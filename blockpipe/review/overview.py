@@ -37,7 +37,8 @@ class Overview:
             self.shots.append(scene.shot(stretch.camera(toward, WIDTH - 2 * MARGIN)))
         width = (WIDTH - 2 * MARGIN - (CLOSE_UPS - 1) * GAP) // CLOSE_UPS
         for block in self.worst:
-            camera = close_up(scene.solids[block].corners, scene.toward(block), width, CLOSE_UP_HEIGHT, 0.3)
+            shown = np.vstack([scene.solids[block].corners, *(s.points for s in motion_marks(scene, block)[0])])
+            camera = close_up(shown, scene.toward(block), width, CLOSE_UP_HEIGHT, 0.22)
             self.shots.append(scene.shot(camera, scene.skin_near(camera), np.array([block])))
 
     def compose(self, images: list[Ints], titled: bool = True) -> "Figure":

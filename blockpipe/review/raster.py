@@ -5,7 +5,7 @@ import numpy as np
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.compiled import in_parallel, kernel
 from blockpipe.review.camera import STEEPEST_DISC, Camera, brightness
-from blockpipe.review.shot import Shot
+from blockpipe.review.shot import Layer, Shot
 from blockpipe.review.skin import Skin, sample_texture
 from blockpipe.review.solids import Solid, along, rims
 from blockpipe.review.style import INK, RIM_WIDTH, rgb
@@ -44,23 +44,35 @@ class Canvas:
             drawn = np.isfinite(self.depth)
             self.color[drawn] = sample_texture(skin.texture, self.color[drawn, :2]) * self.color[drawn, 2:]
 
-    def occupy(self, solid: Solid, lift: float) -> None:
-        """Let a block's face hide what is behind it, even where the scan has a hole."""
-        front = solid.exposed & (solid.normals @ self.camera.toward > 0)
-        self._flat(solid, front, np.zeros((front.sum(), 3)), WRITE, lift)
+    def draw_blocks(self, layers: list[Layer]) -> None:
+        """Stain the scan with each block's colour, so that the rock's own relief and markings still show.
 
-    def draw_face(self, solid: Solid, color: Floats, lift: float) -> None:
-        """Paint a block's exposed face over whatever lies within `lift` metres of it: the scan, and other blocks."""
-        normals = solid.normals
-        front = solid.exposed & (normals @ self.camera.toward > 0)
-        self._flat(solid, front, color * brightness(normals[front], self.camera)[:, None], PAINT, lift)
+        A block's face takes whatever lies within its layer's `lift` of it. Where the scan has a hole, it is plain.
+        """
+        rock, drawn = self.color @ np.full(3, 1 / 3, np.float32), np.isfinite(self.depth)
+        usual = np.median(rock[drawn][::50]) if drawn.any() else 1.0
+        relief = np.where(drawn, np.clip(0.3 + 0.64 * rock / max(usual, 0.01), 0.5, 1.1), np.float32(0.94))
+        for layer in layers:
+            self._faces(layer, WRITE, -layer.lift)
+        scan, self.color = self.color, np.full_like(self.color, np.nan)
+        for layer in layers:
+            self._faces(layer, PAINT, layer.lift)
+            self.draw_lines(rims(layer.solids), INK, RIM_WIDTH, layer.lift)
+        stained = ~np.isnan(self.color[..., 0])
+        scan[stained] = self.color[stained] * relief[stained, None]
+        self.color = scan
+
+    def _faces(self, layer: Layer, mode: int, lift: float) -> None:
+        for solid, color in zip(layer.solids, rgb(layer.colors), strict=True):
+            front = solid.exposed & (solid.normals @ self.camera.toward > 0)
+            self._flat(solid, front, np.tile(color, (front.sum(), 1)), mode, lift)
 
     def draw_solid(self, solid: Solid, colors: Floats, chosen: Bools, lift: float = 0.0) -> None:
         """Draw the chosen triangles (t,) of a block from either side, each in its own colour (t, 3)."""
         lit = colors[chosen] * brightness(solid.normals[chosen], self.camera)[:, None]
         self._flat(solid, chosen, lit, PAINT | WRITE, lift)
 
-    def draw_lines(self, segments: Floats, color: Floats, width: float, lift: float, dash: float = 0.0) -> None:
+    def draw_lines(self, segments: Floats, color: str, width: float, lift: float, dash: float = 0.0) -> None:
         """Draw segments (s, 2, 3), `width` pixels wide, where they are under at most `lift` metres of rock."""
         ends = self.camera.project(segments)
         height, across = self.depth.shape
@@ -72,10 +84,11 @@ class Canvas:
             shown &= (np.arange(len(row)) * 0.7 / (dash * FINER)) % 1.7 < 1
         column, row, depth = column[shown], row[shown], depth[shown]
         seen = depth + lift / self.camera.pixel >= self.depth[row.astype(int), column.astype(int)]
+        tint = rgb(color)
         offsets = np.linspace(0.5 - reach, reach - 0.5, max(int(np.ceil(2 * reach)), 1))
         for down in offsets:
             for right in offsets[np.hypot(offsets, down) <= max(reach, 0.75)]:
-                self.color[(row[seen] + down).astype(int), (column[seen] + right).astype(int)] = color
+                self.color[(row[seen] + down).astype(int), (column[seen] + right).astype(int)] = tint
 
     def _flat(self, solid: Solid, chosen: Bools, colors: Floats, mode: int, lift: float = 0.0) -> None:
         self._triangles(solid.vertices, solid.triangles[chosen], np.repeat(colors[:, None], 3, axis=1), mode, lift)
@@ -100,13 +113,8 @@ def paint(shot: Shot) -> Canvas:
     """Render the scan with its blocks, each outlined where its joints reach the surface."""
     canvas = Canvas(shot.camera)
     canvas.draw_skin(shot.skin)
-    for layer in shot.layers:
-        for solid in layer.solids:
-            canvas.occupy(solid, -layer.lift)
-    for layer in shot.layers:
-        for solid, color in zip(layer.solids, layer.colors, strict=True):
-            canvas.draw_face(solid, rgb(color), layer.lift)
-        canvas.draw_lines(rims(layer.solids), rgb(INK), RIM_WIDTH, layer.lift)
+    if shot.layers:
+        canvas.draw_blocks(shot.layers)
     return canvas
 
 

@@ -20,7 +20,7 @@ from blockpipe.review.words import MODES, row_of
 PICTURE_POINTS = 700_000  # as many as a report can carry and still be mailed, and more than a picture has pixels for
 TIER_RATIO = 2.0  # blocks within this ratio of volume are painted together, and their outlines may cross
 MUTED_COLOR = 0.45  # share of its own saturation that the scan keeps in pictures, so that only blocks are bright
-MUTED_LIGHTNESS = 0.74  # median lightness that the scan is brought to there
+MUTED_LIGHTNESS, BRIGHTEST = 0.78, 0.9  # its median lightness there, before it is dimmed to stand off white paper
 
 
 class Scene:
@@ -158,9 +158,10 @@ class Scene:
         )
         return (member.T @ member).tocsr()
 
-    def neighbours(self, block: int, ids: Ints) -> Ints:
-        """Which of these blocks are outlined while one is chosen: those that are clear of it and hold no other."""
-        return np.setdiff1d(ids, np.union1d(self.sharing(block), self.geometry.blocks.inside[ids]))
+    def outlined(self, ids: Ints, chosen: int | None) -> Ints:
+        """Which of these blocks get a line when faces are not painted: those with no other inside, and not `chosen`."""
+        apart = ids if chosen is None else np.setdiff1d(ids, self.sharing(chosen))
+        return np.setdiff1d(apart, self.geometry.blocks.inside[ids])
 
     def uncovered(self, block: int, drawn: Ints) -> Bools:
         """Which of a block's `face_points` none of the `drawn` blocks is painted over."""
@@ -194,7 +195,7 @@ class Scene:
     def planes(self, block: int) -> Floats:
         """The `bounding_planes` of the part of the scan that lies on a block."""
         if block not in self._planes:
-            self._planes[block] = bounding_planes(self.geometry.blocks[block], self.lift / 3, self.lifts[block])
+            self._planes[block] = bounding_planes(self.geometry.blocks[block], self.lifts[block] / 3, self.lifts[block])
         return self._planes[block]
 
     def leaving(self, block: int, skin: Skin) -> Ints:
@@ -223,7 +224,7 @@ class Scene:
 
         def muted(colors: Floats) -> Floats:
             grey = colors.mean(axis=-1, keepdims=True)
-            return (grey + MUTED_COLOR * (colors - grey)) ** np.float32(gamma)
+            return BRIGHTEST * (grey + MUTED_COLOR * (colors - grey)) ** np.float32(gamma)
 
         texture = None if skin.texture is None else (255 * muted(skin.texture / np.float32(255))).astype(np.uint8)
         return replace(skin, colors=muted(skin.colors), texture=texture)
@@ -231,4 +232,4 @@ class Scene:
 
 def contact_color(set_id: int) -> str:
     """The colour of a block's hidden face: a tint of its set's, or sand for a joint in no set."""
-    return "#" + bytes(round(255 - 165 * (1 - part)) for part in rgb(set_color(set_id))).hex() if set_id >= 0 else BLOCK
+    return "#" + bytes(round(255 - 150 * (1 - part)) for part in rgb(set_color(set_id))).hex() if set_id >= 0 else BLOCK

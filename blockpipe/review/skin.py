@@ -15,6 +15,7 @@ WIDEST_DISC = 5.0  # times the median radius: past this a gap is a hole in the s
 SKY_DIRECTIONS = 28  # enough that the edges of single shadows do not show
 SHADOW_MAP_PIXELS = 6_000_000  # bounds the memory of one shadow map on a long corridor
 MESH_DIVISIONS = 250  # a mesh's triangles are split until about this many would span it, so that shading has detail
+COARSE_SHARE = 0.5  # of its area in long triangles, from which a mesh is a model of flat faces rather than a survey
 SET_ASIDE = "#8c9c78"  # vegetation and masked ground, where the scan has no colours of its own
 
 
@@ -158,11 +159,13 @@ def refine(skin: Skin, budget: int) -> Skin:
     longest = np.linalg.norm(np.ptp(skin.points, axis=0)) / MESH_DIVISIONS
     corners = skin.points[skin.triangles]
     coarse = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1) > 4 * longest
-    if not coarse.any():
+    flat = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    area = np.linalg.norm(flat, axis=1)
+    if area[coarse].sum() <= COARSE_SHARE * area.sum() or len(skin) + 3 * coarse.sum() > budget:
         return skin
     parent, weights = _split(corners[coarse], longest, budget - len(skin))
     source = skin.triangles[coarse][parent]
-    flat = unit(np.cross(*np.moveaxis(corners[coarse, 1:] - corners[coarse, :1], 1, 0)))[parent]
+    flat = unit(flat[coarse])[parent]
     flat *= np.where(np.einsum("ti,tci->t", flat, skin.normals[source]) < 0, -1, 1)[:, None]
     nearest = np.take_along_axis(source, weights.argmax(axis=2), axis=1).ravel()
 

@@ -11,13 +11,16 @@ from blockpipe.assessment import assess
 from blockpipe.blocks.records import Blocks, Joints
 from blockpipe.config import load_site
 from blockpipe.geometry import Labels
+from blockpipe.io.scan import Source
 from blockpipe.orientation import axial_angle, plane_axes, pole, principal_axes, unit
 from blockpipe.result import Result
+from blockpipe.review.style import rgb
 from blockpipe.structure.records import JOINT, Facets, Sets, Zone
 from blockpipe.synthetic import road_cut
 
 ORIGIN = np.array([512_345.678, 5_123_456.789, 900.0])
 SITE = {"joints": {"friction": 30}, "scenarios": {"wet": {"water": 0.5}}, "probability": {"samples": 100}}
+HOSTILE = '</script><img src=x onerror="window.hit=1">$\\frac{a$ {{7*7}}'
 SAME_SET = 15  # degrees
 
 
@@ -70,7 +73,7 @@ def with_key_block(blocks, host):
 
 
 def geometry_from(scene):
-    scan = scene.scan()
+    scan = replace(scene.scan(), sources=(Source("<b>cut & '$1$'.ply", "0" * 64),))
     facets, facet_of_point = facets_of(scene, scan.points)
     sets = sets_of(facets)
     items = [block_of(known, scan.origin, facets, sets) for known in scene.blocks]
@@ -101,10 +104,20 @@ def result_from(geometry, site=SITE):
 
 @cache
 def small_geometry(mesh=False):
-    """Block 0 is a wedge, 1 a prism, 2 a toppling column and 3 a wedge that stands dry; the face looks south."""
+    """From the west: block 0 is a wedge, 1 a prism, 2 a toppling column and 3 a wedge that stands when dry.
+
+    Block 4 is the tip of block 0. The face looks south.
+    """
     features = ["wedge", "prism", "column", "corner_wedge"]
-    return geometry_from(road_cut(features, bay=7, spacing=0.16, origin=ORIGIN, mesh=mesh))
+    geometry = geometry_from(road_cut(features, bay=7, spacing=0.2, origin=ORIGIN, mesh=mesh))
+    return replace(geometry, blocks=with_key_block(geometry.blocks, 0))
 
 
 def small_result(mesh=False, site=SITE):
     return result_from(small_geometry(mesh), site)
+
+
+def painted(image, color):
+    """Which pixels of a picture have this colour's hue and saturation, however they are lit."""
+    pixels = np.asarray(image, float)[..., :3]
+    return (unit(pixels) @ unit(rgb(color)) > 0.9995) & (pixels.max(axis=-1) > 70)

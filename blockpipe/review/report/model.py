@@ -15,7 +15,7 @@ from blockpipe.review.marks import Stroke, Tag, bolt_marks, exposures, joint_tag
 from blockpipe.review.scene import Scene, contact_color
 from blockpipe.review.skin import Skin, cell_keys
 from blockpipe.review.solids import Solid, coarsened
-from blockpipe.review.style import INK, JPEG_QUALITY, SEE_THROUGH, factor_text, set_color
+from blockpipe.review.style import INK, JPEG_QUALITY, SEE_THROUGH, factor_text
 from blockpipe.review.words import block_facts, motion_text, row_of, share_text
 
 BLOCK_TRIANGLES = 1_200_000  # of all blocks together; past this their faces are coarsened, to keep the file small
@@ -118,12 +118,11 @@ def _texture_address(texture: Ints) -> str:
 def _pack_exposures(packer: Packer, scene: Scene, ids: list[int], step: float) -> dict[int, dict[str, Any]]:
     geometry = scene.geometry
     joints = sorted({int(joint) for block in ids for joint in geometry.blocks[block].contacts.joint if joint >= 0})
-    segments = [exposures(geometry, joint) for joint in joints]
+    found = [exposures(geometry, joint) for joint in joints]
+    segments = [lines for lines, _ in found]
     packer.add("exposures", np.concatenate([np.empty((0, 2, 3)), *segments]).reshape(-1, 3), step)
-    return {
-        joint: {"segments": span, "color": set_color(geometry.joints.set[joint])}
-        for joint, span in zip(joints, _spans(segments), strict=True)
-    }
+    spans = zip(joints, _spans(segments), found, strict=True)
+    return {joint: {"segments": span, "color": color} for joint, span, (_, color) in spans}
 
 
 def _spans(parts: list[Any]) -> list[list[int]]:

@@ -10,12 +10,15 @@ from blockpipe.review.colorings import COLORINGS, OWN
 from blockpipe.review.scene import Scene
 from blockpipe.review.words import CUBIC_METRES
 
+STYLES = ("solids", "outlines", "hidden")
+
 
 @dataclass(frozen=True)
 class Choices:
     """The scan's colouring, the scenario, and the filters. None is no filter, or the governing scenario."""
 
     coloring: str = OWN
+    style: str = STYLES[0]  # of the blocks
     scenario: str | None = None
     below: float | None = None  # only factors of safety below this
     volume: float | None = None  # only volumes of at least this, in m3
@@ -62,6 +65,7 @@ def dials_for(scene: Scene) -> list[Dial]:
     scenarios = [loading.name for loading in scene.assessment.loadings]
     return [
         Dial("coloring", "Colour the scan by", "c", [OWN, *COLORINGS]),
+        Dial("style", "Blocks", "b", list(STYLES)),
         Dial("scenario", "Scenario", "l", [None, *scenarios], "governing"),
         Dial("below", "Factor of safety below", "f", [None, *scene.scale.edges[::-1]]),
         Dial("volume", "Volume from", "v", [None, *sizes], unit=CUBIC_METRES),

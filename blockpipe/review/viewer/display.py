@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyvista as pv
 
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.orientation import unit
 from blockpipe.review.actors import Stage, as_bytes, triangle_mesh
 from blockpipe.review.camera import Camera, close_up, fit
@@ -14,7 +14,7 @@ from blockpipe.review.colorings import COLORINGS, Coloring
 from blockpipe.review.marks import bolt_marks, exposures, joint_tags, motion_marks
 from blockpipe.review.scene import Scene
 from blockpipe.review.solids import rims
-from blockpipe.review.style import INK, RIM_WIDTH, SEE_THROUGH, set_color
+from blockpipe.review.style import INK, RIM_WIDTH, SEE_THROUGH
 from blockpipe.review.viewer.overlay import Overlay
 
 ROUGH_POINTS = 120_000  # drawn while the view moves, where the whole scan is too slow
@@ -35,7 +35,7 @@ class Display:
         self._rough = scene.skin.rough(ROUGH_POINTS)
         self._shown: Ints = np.empty(0, int)
         self._scenario: int | None = None
-        self._slow = False
+        self._solid, self._slow = True, False
         plotter.renderer.AddObserver("StartEvent", lambda *_: self.overlay.follow(self.stage.camera))
 
     def color_scan(self, name: str) -> None:
@@ -50,62 +50,60 @@ class Display:
             if group == "scan" or self._rough is not self.scene.skin:
                 self.stage.add_skin(group, skin)
 
-    def show(self, ids: Ints, chosen: int | None, scenario: int | None) -> None:
-        """Draw these blocks. The chosen one is see-through, and leaves only outlines of its neighbours."""
+    def show(self, ids: Ints, chosen: int | None, scenario: int | None, style: str) -> None:
+        """Draw blocks as "solids" or "outlines", or leave them "hidden". Round a chosen one, all are outlines."""
         scene = self.scene
         self.out = self.out and chosen == self.chosen
-        self._shown, self.chosen, self._scenario = ids, chosen, scenario
-        for group in ("blocks", "socket", "moving"):
-            self.stage.clear(group)
-        if chosen is None:
+        self._shown, self.chosen, self._scenario, self._solid = ids, chosen, scenario, style == "solids"
+        self.stage.clear("blocks")
+        if chosen is None and self._solid:
             self.stage.add_blocks("blocks", scene.layers(ids, scenario))
-        else:
-            around, colors = scene.neighbours(chosen, ids), scene.colors(scenario)
+        elif style != "hidden":
+            around, colors = scene.outlined(ids, chosen), scene.colors(scenario)
             for color in sorted({colors[block] for block in around}):
                 outlines = rims([scene.solids[block] for block in around if colors[block] == color])
-                self.stage.add_lines("blocks", outlines, color, RIM_WIDTH, scene.lift)
-        for group, skin in (("rough", self._rough), ("scan", scene.skin)):
-            if self.stage.actors(group):
-                self.stage.hide_points(group, np.empty(0, int) if chosen is None else scene.leaving(chosen, skin))
-        self.overlay.strokes, self.overlay.tags = [], []
-        if chosen is not None:
-            self._open_up(chosen, self.out)
+                self.stage.add_lines("blocks", outlines, color, RIM_WIDTH * (2 if chosen is None else 1), scene.lift)
+        self._show_chosen(self.out)
 
-    def _open_up(self, block: int, out: bool) -> None:
+    def _show_chosen(self, out: bool) -> None:
+        """Among solids it is see-through, to show its contacts. Otherwise its own rock shows, until it slides out."""
+        scene, stage, block = self.scene, self.stage, self.chosen
+        for group, skin in (("rough", self._rough), ("scan", scene.skin)):
+            if stage.actors(group):
+                opened = block if out or self._solid else None
+                stage.hide_points(group, np.empty(0, int) if opened is None else scene.leaving(opened, skin))
+        stage.clear("socket")
+        stage.clear("moving")
+        self.overlay.strokes, self.overlay.tags = [], []
+        if block is None:
+            return
+        self._add_solid(block, out)
+        self.overlay.tags = joint_tags(scene.geometry, block)
+        for strokes, tags in () if out else (motion_marks(scene, block, self._scenario), bolt_marks(scene, block)):
+            self.overlay.strokes += strokes
+            self.overlay.tags += tags
+
+    def _add_solid(self, block: int, out: bool) -> None:
         scene, stage, solid = self.scene, self.stage, self.scene.solids[block]
         colors = as_bytes(scene.triangle_colors(block, scene.colors(self._scenario)[block]))
-        edges = solid.vertices[np.vstack([solid.rim, solid.creases])]
+        edges, over = solid.vertices[np.vstack([solid.rim, solid.creases])], scene.lift + scene.lifts[block]
 
-        def part(chosen: Floats) -> pv.PolyData:
+        def part(chosen: Bools) -> pv.PolyData:
             mesh = triangle_mesh(solid.vertices, solid.triangles[chosen])
             mesh.cell_data["colors"] = colors[chosen]
             return mesh
 
-        stage.clear("socket")
-        stage.clear("moving")
-        stage.add("socket", part(~solid.exposed), lift=scene.lift)
+        if out or self._solid:
+            stage.add("socket", part(~solid.exposed), scene.lift)
+        if self._solid and not out:
+            stage.add("socket", part(solid.exposed), over, hides=False, culling="back", opacity=SEE_THROUGH)
         for joint in np.unique(scene.geometry.blocks[block].contacts.joint):
-            color = set_color(scene.geometry.joints.set[joint] if joint >= 0 else -1)
-            stage.add_lines("socket", exposures(scene.geometry, joint), color, 2.5, scene.lift)
-        if not out:
-            stage.add(
-                "socket",
-                part(solid.exposed),
-                scene.lift + scene.lifts[block],
-                False,
-                culling="back",
-                opacity=SEE_THROUGH,
-            )
-        stage.add_lines("socket", edges, INK, 2, lift=scene.lift + scene.lifts[block])
-        self.overlay.strokes, self.overlay.tags = [], joint_tags(scene.geometry, block)
+            stage.add_lines("socket", *exposures(scene.geometry, joint), 2.5, scene.lift)
+        stage.add_lines("socket", edges, INK, 2, over)
         if out:
             stage.add("moving", part(np.ones(len(colors), bool)), culling="back")
-            stage.add_lines("moving", edges, INK, 1.5, lift=solid.size / 150)
+            stage.add_lines("moving", edges, INK, 1.5, solid.size / 150)
             stage.shift("moving", scene.way_out(block).sum(axis=0))
-            return
-        for strokes, tags in (motion_marks(scene, block, self._scenario), bolt_marks(scene, block)):
-            self.overlay.strokes += strokes
-            self.overlay.tags += tags
 
     def whole_face(self) -> Camera:
         camera = self.stage.camera
@@ -123,9 +121,9 @@ class Display:
     def slide(self, block: int) -> None:
         """Slide the chosen block out of its socket, or back."""
         self.out = not self.out
-        self._open_up(block, out=True)
+        self._show_chosen(out=True)
         self.glide(self.close_up(block), self.scene.way_out(block))
-        self._open_up(block, self.out)
+        self._show_chosen(self.out)
 
     def glide(self, to: Camera, way_out: Floats | None = None) -> None:
         """Move the camera, and with it the chosen block along its two moves (2, 3). The last frame is left to draw."""

@@ -24,7 +24,7 @@ class Mouse:
         self.display, self.interactor, self.on_click = display, interactor, on_click
         self._last: Floats | None = None
         self._travel, self._pans, self._adrift, self._timer = 0.0, False, False, 0
-        interactor.SetInteractorStyle(vtkInteractorStyleUser())
+        display.plotter.iren.style = vtkInteractorStyleUser()  # type: ignore[union-attr]
         interactor.RemoveObservers("CharEvent")  # VTK's own keys: wireframe, stereo, exit
         handlers = {"MouseMove": self._drag, "MouseWheelForward": self._zoom, "MouseWheelBackward": self._zoom}
         for button in ("Left", "Middle", "Right"):

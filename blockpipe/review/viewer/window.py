@@ -13,7 +13,7 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.review.colorings import COLORINGS, OWN
 from blockpipe.review.scene import Scene
 from blockpipe.review.style import FORCE, MUTED, amount_text, factor_text
-from blockpipe.review.viewer.choices import Choices, dials_for
+from blockpipe.review.viewer.choices import STYLES, Choices, dials_for
 from blockpipe.review.viewer.display import Display
 from blockpipe.review.viewer.mouse import Mouse
 from blockpipe.review.viewer.panel import WIDTH, Button, Panel
@@ -80,11 +80,15 @@ class Viewer:
         self._scene.scenario_named(scenario)
         self._choose(below=below, volume=volume, mode=mode, scenario=scenario)
 
-    def color_by(self, coloring: str) -> None:
-        """Colour the scan by "set", "facet", "orientation" or "susceptibility"; "scan" gives its own colours."""
-        if coloring not in (OWN, *COLORINGS):
-            raise BlockpipeError(f"there is no colouring {coloring!r}; choose from {', '.join((OWN, *COLORINGS))}")
-        self._choose(coloring=coloring)
+    def color_by(self, coloring: str, blocks: str = "solids") -> None:
+        """Colour the scan by "set", "facet", "orientation" or "susceptibility"; "scan" gives its own colours.
+
+        The `blocks` on it are "solids", "outlines" or "hidden".
+        """
+        for name, known in ((coloring, (OWN, *COLORINGS)), (blocks, STYLES)):
+            if name not in known:
+                raise BlockpipeError(f"cannot show {name!r}; choose from {', '.join(known)}")
+        self._choose(coloring=coloring, style=blocks)
 
     def slide(self) -> None:
         """Slide the chosen block out to show its socket, or put it back."""
@@ -124,7 +128,8 @@ class Viewer:
 
     def _refresh(self, chosen: int | None, move: bool = False) -> None:
         display, self._draft = self._display, None
-        display.show(np.array(self.shown, int), chosen, self._scene.scenario_named(self._choices.scenario))
+        scenario = self._scene.scenario_named(self._choices.scenario)
+        display.show(np.array(self.shown, int), chosen, scenario, self._choices.style)
         if move:
             self._write_panel()
             display.glide(display.whole_face() if chosen is None else display.close_up(chosen))
@@ -196,8 +201,6 @@ class Viewer:
     def _write_panel(self) -> None:
         scene, camera, shown = self._scene, self._display.stage.camera, self.shown
         panel = self._panel = Panel(camera.height)
-        if self._trouble:
-            panel.paragraph(self._trouble, FORCE, bold=True, most=8)
         for dial in self._dials:
             panel.dial(dial.label, dial.key, dial.text(self._choices))
         volume = f"{amount_text(scene.geometry.blocks.union_volume(shown))} {CUBIC_METRES}"
@@ -205,6 +208,8 @@ class Viewer:
         panel.paragraph(f"{len(shown):,} of {counted(len(scene.ranked), 'block')}, {volume}; {reviewed:,} reviewed")
         panel.buttons([Button("Previous (↑)", "Up"), Button("Next (↓)", "Down"), Button("Whole face (h)", "h")])
         panel.rule()
+        if self._trouble:
+            panel.paragraph(self._trouble, FORCE, bold=True, most=8)
         if self.selected is None:
             panel.paragraph(HINT if len(scene.ranked) else " ".join(scene.geometry.notes), MUTED, most=12)
         else:
@@ -233,7 +238,7 @@ class Viewer:
             panel.buttons([*verdicts, Button("Undecided (u)", "u")])
             panel.buttons([Button("Slide out (s)", "s", self._display.out), Button("Write a note (n)", "n")])
         panel.y += 6
-        panel.facts([("Rank", f"{scene.table['rank'][block]} of {len(scene.ranked)}"), ("Scenario", row["scenario"])])
+        panel.facts([("Rank", f"{scene.table['rank'][block]} of {len(scene.ranked):,}"), ("Scenario", row["scenario"])])
         panel.facts([("Probability of failure", share_text(row["probability"]))])
         panel.facts(block_facts(row_of(scene.table, block), scene.assessment.target))
         if verdict and verdict.note and self._draft is None:

@@ -94,7 +94,8 @@ class Renderer {
     this.upload("gone", gone);
   }
 
-  // `chosen` is null, or {block, color, shift, out}: `out` goes from 0 in place to 1 taken out.
+  // `chosen` is null, or {block, color, shift, out, opened}. `out` goes from 0 in place to 1 taken out. A block that
+  // is not `opened` leaves its own rock showing.
   draw(camera, chosen, coarse) {
     const { gl } = this;
     gl.viewport(0, 0, gl.drawingBufferWidth, gl.drawingBufferHeight);
@@ -105,16 +106,17 @@ class Renderer {
     gl.enable(gl.BLEND);
     gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ONE, gl.ONE);
     this.camera = camera;
-    this.drawSkin(coarse && !this.arrays.triangles ? COARSE_STRIDE : 1);
+    this.drawSkin(coarse && !this.arrays.triangles ? COARSE_STRIDE : 1, Boolean(chosen?.opened));
     this.drawBlocks();
     if (chosen) this.drawChosen(chosen);
   }
 
-  drawSkin(stride) {
+  drawSkin(stride, opened) {
     const { gl, arrays } = this;
     const at = this.use(arrays.triangles ? "mesh" : "discs");
     const widths = { position: 3, normal: 3, color: 3, uv: 2, shade: 1, radius: 1, gone: 1 };
     for (const [name, width] of Object.entries(widths)) this.feed(name, name, width, stride * width);
+    gl.uniform1f(at("opened"), Number(opened));
     gl.uniform1f(at("widen"), Math.sqrt(stride));
     gl.uniform1f(at("textured"), Number(this.textured));
     if (arrays.triangles) this.drawTriangles("triangles", [0, arrays.triangles.length / 3]);
@@ -133,12 +135,12 @@ class Renderer {
       gl.enable(gl.CULL_FACE);
       for (const { color, faces } of batches) this.drawSolid("shown", faces, [...rgb(color), 1], { lift });
       gl.disable(gl.CULL_FACE);
-      for (const { color, rims } of batches) this.drawLines("rims", rims, filled ? this.model.ink : color, 1.2, { lift });
+      for (const { color, rims } of batches) this.drawLines("rims", rims, filled ? this.model.ink : color, filled ? 1.1 : 1.7, { lift });
     }
     gl.disable(gl.CULL_FACE);
   }
 
-  drawChosen({ block, color, shift, out }) {
+  drawChosen({ block, color, shift, out, opened }) {
     const { gl, model } = this;
     const lift = model.lift;
     const face = [block.triangles[0], block.triangles[0] + block.faces[0]];
@@ -150,7 +152,7 @@ class Renderer {
         return start + block.faces[index + 1];
       }, face[1]);
     gl.depthMask(true);
-    drawContacts({ lift });
+    if (opened) drawContacts({ lift });
     gl.depthMask(false);
     for (const joint of block.joints.map((id) => model.joints[id])) {
       this.drawLines("exposures", joint.segments, joint.color, 2.2, { lift });
@@ -160,7 +162,8 @@ class Renderer {
     gl.enable(gl.CULL_FACE);
     gl.depthMask(out > 0);
     if (out > 0) drawContacts({ shift });
-    this.drawSolid("block_triangles", face, [...rgb(color), out > 0 ? 1 : model.seeThrough], { shift, lift: out > 0 ? 0 : over });
+    const tint = [...rgb(color), out > 0 ? 1 : model.seeThrough];
+    if (opened) this.drawSolid("block_triangles", face, tint, { shift, lift: out > 0 ? 0 : over });
     gl.disable(gl.CULL_FACE);
     const near = out > 0 ? this.camera.span / 150 : over;
     this.drawLines("edges", out > 0 ? edges : [0, rims], model.ink, out > 0 ? 1.5 : 2.4, { shift, lift: near });

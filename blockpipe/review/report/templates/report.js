@@ -106,7 +106,7 @@ class Report {
       const heading = this.headings[0].offsetHeight;
       list.scrollTop = clamp(list.scrollTop, top + entry.row.offsetHeight - list.clientHeight, top - heading);
     }
-    this.view?.show(this.shown, entry);
+    this.view?.show(this.shown, entry, this.fields.look.value);
     find("slide").textContent = this.view?.wantOut ? "Put back" : "Slide out";
   }
 

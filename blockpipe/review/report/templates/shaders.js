@@ -19,7 +19,7 @@ const SKIN_VERTEX = `
   in vec3 position, normal, color;
   in vec2 uv;
   in float shade, radius, gone;
-  uniform float widen;
+  uniform float widen, opened;
   out vec3 tint;
   out vec2 place, slope;
   out float light, reach, missing;
@@ -30,7 +30,7 @@ const SKIN_VERTEX = `
     place = vec2(uv.x, 1.0 - uv.y);
     slope = -seen.xy / ((seen.z < 0.0 ? -1.0 : 1.0) * max(abs(seen.z), strengths.z));
     reach = max(widen * radius / pixel, 1.0);
-    missing = gone;
+    missing = gone * opened;
     gl_PointSize = 2.0 * reach;
     gl_Position = project(position);
   }`;

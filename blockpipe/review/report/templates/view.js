@@ -2,13 +2,14 @@
 
 const GLIDE = 450; // ms that the camera or a block takes to move
 const SLOW_FRAME = 70; // ms; a device slower than this draws fewer points while moving
+const TIMED_FRAMES = 2; // the first also compiles the shaders, so the second decides
 const CLICK_SLACK = 4; // pixels that a click may wander
 
 class View {
   constructor(stage, renderer, onPick) {
     const { model, arrays } = renderer;
     Object.assign(this, { stage, renderer, model, arrays, onPick, entries: [], chosen: null, out: 0, wantOut: false });
-    Object.assign(this, { overlay: new Overlay(stage.querySelector("#overlay"), model.ink), pointers: new Map() });
+    Object.assign(this, { overlay: new Overlay(stage.querySelector("#overlay"), model.ink), pointers: new Map(), timings: 0 });
     this.camera = this.wholeFace();
     new ResizeObserver(() => this.redraw()).observe(stage);
     const surface = this.overlay.canvas;
@@ -37,11 +38,12 @@ class View {
   }
 
   // Shows these {block, color, marks}, with one of them or none chosen. The camera goes to a newly chosen block.
-  show(entries, chosen) {
+  show(entries, chosen, look) {
     const changed = chosen?.block !== this.chosen?.block;
-    Object.assign(this, { entries, chosen });
-    const omitted = new Set(chosen ? [...chosen.block.sharing, ...entries.map(({ block }) => block.inside)] : []);
-    this.renderer.show(entries.filter(({ block }) => !omitted.has(block.id)), !chosen);
+    Object.assign(this, { entries, chosen, look });
+    const filled = !chosen && look === "solids";
+    const omitted = new Set(filled ? [] : [...(chosen?.block.sharing ?? []), ...entries.map(({ block }) => block.inside)]);
+    this.renderer.show(entries.filter(({ block }) => look !== "hidden" && !omitted.has(block.id)), filled);
     if (changed) {
       Object.assign(this, { out: 0, wantOut: false });
       this.renderer.choose(chosen?.block);
@@ -66,10 +68,12 @@ class View {
     this.stage.setAttribute("aria-busy", "true");
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
+      if (!this.stage.clientHeight) return; // hidden, as when printing
       this.advance();
       const moving = Boolean(this.motion) || this.pointers.size > 0 || performance.now() < this.wheelUntil;
       this.paint(moving);
-      if (this.motion || (moving && !this.pointers.size)) this.redraw();
+      const learning = this.timings < TIMED_FRAMES + Number(!this.slow);
+      if (this.motion || learning || (moving && !this.pointers.size)) this.redraw();
       else this.stage.setAttribute("aria-busy", "false");
     });
   }
@@ -87,18 +91,17 @@ class View {
   paint(moving) {
     const { stage, chosen, out, renderer } = this;
     const { gl } = renderer;
-    if (!stage.clientHeight) return;
     const coarse = moving && this.slow;
-    const fineness = coarse ? 1 : this.slow ? devicePixelRatio : 2;
+    const fineness = this.slow || this.timings < TIMED_FRAMES ? 1 : 2; // samples along a pixel
     const size = [stage.clientWidth, stage.clientHeight].map((length) => Math.round(length * fineness));
     if (gl.canvas.width !== size[0] || gl.canvas.height !== size[1]) [gl.canvas.width, gl.canvas.height] = size;
     const [first, second] = chosen?.block.wayOut ?? [[0, 0, 0], [0, 0, 0]];
     const shift = add(add([0, 0, 0], first, clamp(2 * out, 0, 1)), second, clamp(2 * out - 1, 0, 1));
     const began = performance.now();
-    renderer.draw(this.camera, chosen && { ...chosen, shift, out }, coarse);
-    if ((this.timed = (this.timed ?? 0) + 1) <= 2) {
+    renderer.draw(this.camera, chosen && { ...chosen, shift, out, opened: out > 0 || this.look === "solids" }, coarse);
+    if (this.timings++ < TIMED_FRAMES) {
       gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4)); // waits for the picture
-      this.slow = performance.now() - began > SLOW_FRAME * (this.slow ? 0.5 : 1);
+      this.slow = performance.now() - began > SLOW_FRAME;
     }
     const marks = !chosen ? [] : out > 0 ? [chosen.block.jointMarks] : [chosen.marks, chosen.block.boltMarks, chosen.block.jointMarks];
     this.overlay.draw(this.camera, marks);

@@ -1,0 +1,136 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from review.known_site import painted, result_from, small_geometry, small_result
+
+from blockpipe.errors import BlockpipeError
+from blockpipe.orientation import unit
+from blockpipe.review import plot_block, plot_elevations, plot_overview, plot_profile
+from blockpipe.review.camera import Camera
+from blockpipe.review.colorings import COLORINGS
+from blockpipe.review.marks import motion_marks
+from blockpipe.review.raster import paint
+from blockpipe.review.scene import Scene
+from blockpipe.review.shot import Layer
+from blockpipe.review.stretches import cut_into_stretches
+from blockpipe.review.style import REJECTED, rgb, set_color
+from blockpipe.review.words import Answer
+
+SOUTH = np.array([0.0, -1.0, 0.0])
+
+
+@pytest.fixture(scope="module")
+def scene():
+    return Scene(small_result())
+
+
+def face_on(scene, block):
+    return Camera(scene.solids[block].middle, SOUTH, 0.03, 200, 200)
+
+
+@pytest.mark.parametrize("mesh", [False, True])
+def test_a_block_covers_its_whole_face_and_no_more(mesh):
+    scene = Scene(small_result(mesh))
+    solid, camera = scene.solids[1], face_on(scene, 1)
+    image = paint(scene.shot(camera, ids=np.array([1]))).image()
+    corners = solid.vertices[solid.triangles[solid.exposed]]
+    seen = np.maximum(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) @ SOUTH, 0).sum() / 2
+    assert painted(image, scene.colors()[1]).sum() * camera.pixel**2 == pytest.approx(seen, rel=0.12)
+
+
+def test_a_small_block_shows_on_the_large_one_that_holds_it(scene):
+    camera, order = face_on(scene, 0), scene.layers(np.array([4, 0]))
+    assert [layer.solids for layer in order] == [[scene.solids[0]], [scene.solids[4]]]
+    layers = [
+        Layer(layer.solids, [color], layer.lift) for layer, color in zip(order, ["#ff0000", "#0000ff"], strict=True)
+    ]
+    image = paint(replace(scene.shot(camera), layers=layers)).image()
+    small, large = painted(image, "#0000ff").sum(), painted(image, "#ff0000").sum()
+    assert small / (small + large) == pytest.approx(1 / 4, abs=0.06)
+
+
+def test_a_safe_or_rejected_block_never_covers_an_unstable_one():
+    result = small_result()
+    result.set_verdict(4, "rejected")
+    scene = Scene(result)
+    assert [layer.colors for layer in scene.layers(np.array([0, 4]))] == [[REJECTED], [scene.colors()[0]]]
+    dry = scene.scenario_named("dry")
+    assert scene.column("factor_of_safety", dry)[3] > 1 > scene.column("factor_of_safety", dry)[0]
+    assert scene.tiers(dry)[3] < scene.tiers(dry)[0]
+
+
+def test_the_points_that_leave_with_a_block_are_those_on_it(scene):
+    on_block = scene.geometry.labels.block[scene.skin.index] == 1
+    leaving = scene.leaving(1, scene.skin)
+    assert on_block[leaving].mean() > 0.95
+    assert len(leaving) > 0.6 * on_block.sum()
+
+
+def test_totals_count_shared_rock_once_and_leave_out_rejected_blocks():
+    result = small_result()
+    volume = result.blocks["volume"]
+    assert Answer.of(result).removable.volume == pytest.approx(volume[:4].sum())
+    result.set_verdict(0, "rejected")
+    answer = Answer.of(result)
+    assert (answer.removable.count, answer.rejected) == (4, 1)
+    assert answer.removable.volume == pytest.approx(volume[1:4].sum() + volume[0] / 8)
+
+
+def test_a_wedge_points_down_its_line_of_intersection(scene):
+    (arrow,), _ = motion_marks(scene, 0, 0)
+    along = unit(np.cross(*scene.geometry.blocks[0].contacts.normal))
+    np.testing.assert_allclose(unit(arrow.points[1] - arrow.points[0]), -along * np.sign(along[2]), atol=1e-6)
+
+
+def test_a_column_tips_out_of_the_face_about_its_lowest_edge(scene):
+    (hinge, arc), _ = motion_marks(scene, 2, 0)
+    assert hinge.points[:, 2].min() == pytest.approx(scene.solids[2].vertices[:, 2].min(), abs=1e-3)
+    assert unit(arc.points[-1] - arc.points[0]) @ SOUTH > 0.5
+
+
+def test_the_true_profile_shows_forces_that_balance_the_load(scene):
+    ax = plot_profile(scene.result, 1, "dry").axes[0]
+    arrows = [np.subtract(one.xy, one.xyann) for one in ax.texts if one.arrow_patch]
+    assert len(arrows) == 4
+    np.testing.assert_allclose(np.sum(arrows, axis=0), 0, atol=1e-6)
+    assert arrows[-1][1] < 0, "the load points down the page"
+
+
+def test_colourings_follow_the_labels(scene):
+    colorings = {name: make(scene.result, scene.skin) for name, make in COLORINGS.items()}
+    in_set = scene.geometry.labels.set[scene.skin.index] == 1
+    np.testing.assert_array_equal((colorings["set"].colors == rgb(set_color(1))).all(axis=1), in_set)
+    susceptible = scene.assessment.susceptibility["susceptibility"][scene.skin.index] > 0
+    assert susceptible.any()
+    assert (colorings["susceptibility"].codes[susceptible] > 0).all()
+    south = colorings["orientation"].colors[scene.skin.normals @ SOUTH > 0.95]
+    assert (south[:, 0] < south[:, 1:].min(axis=1)).all(), "cyan, opposite the red of north"
+
+
+def test_an_elevation_puts_numbers_at_their_chainage_and_level(scene):
+    (figure,) = plot_elevations(scene.result)
+    ax, blocks = figure.axes[0], scene.result.blocks
+    numbers = {text.get_text(): text.get_position() for text in ax.texts}
+    for axis, index, column in ((ax.xaxis, 0, "chainage"), (ax.yaxis, 1, "z")):
+        to_metres = np.polyfit(axis.get_ticklocs(), [float(label.get_text()) for label in axis.get_ticklabels()], 1)
+        found = [np.polyval(to_metres, numbers[str(block)][index]) for block in blocks["id"]]
+        np.testing.assert_allclose(found, blocks[column], atol=1.2)
+
+
+def test_a_bent_face_is_seen_square_on_in_each_stretch():
+    geometry = replace(small_geometry(), toe=np.array([[0, -8, 0], [14, 0, 0], [28, -8, 0]], float))
+    left, right = cut_into_stretches(Scene(result_from(geometry)), aspect=10, most=4)
+    np.testing.assert_allclose([left.outward, right.outward], unit([[8, -14, 0], [-8, -14, 0]]), atol=1e-9)
+    assert (sorted(left.blocks), sorted(right.blocks)) == ([0, 1, 4], [2, 3])
+
+
+def test_figures_show_in_a_notebook_without_pyplot(scene):
+    assert plot_overview(scene.result)._repr_png_().startswith(b"\x89PNG")
+
+
+def test_an_unknown_block_or_scenario_is_named(scene):
+    with pytest.raises(BlockpipeError, match="no block 5; the result has 5"):
+        plot_block(scene.result, 5)
+    with pytest.raises(BlockpipeError, match="no scenario 'damp'; the result has dry, wet"):
+        plot_profile(scene.result, 0, "damp")
