@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockpipe import __version__
-from blockpipe.arrays import Ints
+from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks.forming import Found
 from blockpipe.config import Site
 from blockpipe.errors import BlockpipeError
@@ -32,6 +32,7 @@ from blockpipe.tiles.cluster import Runner, runner_for
 from blockpipe.tiles.jobs import (
     DOUBT,
     MOST_POINTS,
+    ROUGH,
     Brief,
     Formed,
     Offer,
@@ -132,8 +133,8 @@ class Corridor:
 
         by_tile = tuple(renamings.get(tile, np.array([-1])) for tile in range(len(tiles)))
         formed = self._form(SiteJoints(model, toe, by_tile), list(live))
-        offers = one_of_each([item.offers for item in formed])
-        notes = (*_block_notes(formed, offers, self.tiling), *self._notes(tiles))
+        offers = one_of_each([[offer for offer in item.offers if not offer.clipped] for item in formed])
+        notes = (*_block_notes(formed, bool(offers), self.tiling, self.scan.origin), *self._notes(tiles))
         found = Found(tuple(offer.block for offer in offers), (), notes)
         geometry = assemble(self.scan, surface, segmentation, structure, model, toe, found)
         for index, offer in enumerate(offers):
@@ -203,7 +204,7 @@ def one_of_each(by_tile: Sequence[Sequence[Offer]]) -> list[Offer]:
     volume = np.array([offer.block.volume for _, offer in offers])
     tree, kept = KDTree(centre), np.ones(len(offers), bool)
     for this, (tile, offer) in enumerate(offers):
-        if offer.inside < 2 * DOUBT:
+        if offer.inside < ROUGH * DOUBT:
             twins = [
                 other
                 for other in tree.query_ball_point(centre[this], SAME_PLACE * np.cbrt(volume[this]))
@@ -216,15 +217,26 @@ def one_of_each(by_tile: Sequence[Sequence[Offer]]) -> list[Offer]:
     return sorted((offers[index][1] for index in np.flatnonzero(kept)), key=lambda offer: -offer.block.volume)
 
 
-def _block_notes(formed: Sequence[Formed], offers: Sequence[Offer], tiling: Tiling) -> Iterator[str]:
-    yield from dict.fromkeys(note for item in formed for note in item.notes if not note.startswith(NO_BLOCKS))
-    if not offers:
-        reasons = [note for item in formed for note in item.notes if note.startswith(NO_BLOCKS)]
-        yield max(reasons, key=len, default=f"{NO_BLOCKS}.").replace(NO_BLOCKS, f"{NO_BLOCKS} in any tile. In one")
-    if clipped := sum(offer.clipped for offer in offers):
-        yield f"{clipped} blocks run out of their tile, so their volumes are too small. Give a larger tile overlap."
+def _block_notes(formed: Sequence[Formed], any_found: bool, tiling: Tiling, origin: Floats) -> Iterator[str]:
+    notes = dict.fromkeys(note for item in formed for note in item.notes)
+    for note in notes:
+        if not note.startswith(NO_BLOCKS):
+            yield note.replace("of the scan", "of the scan or of a tile").replace(
+                "wider scan", "wider scan or tile overlap"
+            )
+    if not any_found:
+        reason = next((note for note in notes if note.startswith(NO_BLOCKS)), f"{NO_BLOCKS}.")
+        yield reason.replace(f"{NO_BLOCKS}:", f"{NO_BLOCKS} in any tile. In the first:")
+    if clipped := [offer.block for item in formed for offer in item.offers if offer.clipped and offer.inside > 0]:
+        largest = max(clipped, key=lambda block: block.volume)
+        east, north, _ = largest.centroid + origin
+        yield (
+            f"Joints outline rock that runs out of its tile in {len(clipped):,} place{'s' * (len(clipped) > 1)}, the "
+            f"largest over {largest.volume:,.0f} m3 near {east:.0f} E, {north:.0f} N. It is not listed: a larger tile "
+            "overlap would show whether it closes as blocks."
+        )
     if len(formed) > 1:
         yield (
             f"The face was analysed in {len(formed)} tiles that overlap by {tiling.overlap:g} m. "
-            f"A block more than {2 * tiling.overlap:g} m across may be cut off or missed."
+            f"A block more than {2 * tiling.overlap:g} m across may not be found."
         )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockpipe import __version__
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks.forming import Found, form_blocks
 from blockpipe.blocks.joints import JointModel
 from blockpipe.blocks.records import Block
@@ -27,6 +27,7 @@ from blockpipe.tiles.workspace import Workspace
 MOST_POINTS = 10_000_000  # in a tile with its overlap, so that a worker stays under 4 GB; more are thinned
 WITNESSES = 100  # points kept of every facet, however thin the overview, so that a curve can be fitted through them
 DOUBT = 1.0  # m past a seam within which a tile offers its blocks too, since two tiles place a centroid differently
+ROUGH = 2.0  # times that, for a centroid that is judged before its block is built
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,7 @@ class Offer:
 
     block: Block
     shown_row: Ints  # the overview's points on it
-    inside: float  # m by which its centroid is nearer to this tile's ground than to any other's
+    inside: float  # m from its centroid to the tile's nearest seam; negative beyond it
     clipped: bool  # it runs out of the tile's overlap
 
 
@@ -143,7 +144,11 @@ def form_tile(work: Workspace, site: Site, key: str, tile: int) -> None:
     analysed, joints = work.get(f"surface-{tile}", Analysed), whole.model.joints
     joints = replace(joints, of_facet=np.append(joints.of_facet, -1)[whole.renamings[tile][:-1]])
     model = replace(whole.model, joints=joints)
-    found = form_blocks(analysed.surface, analysed.segmentation, model, whole.toe, site.blocks)
+
+    def wanted(centroids: Floats) -> Bools:
+        return plan.depth_in(tile, centroids) > -ROUGH * DOUBT
+
+    found = form_blocks(analysed.surface, analysed.segmentation, model, whole.toe, site.blocks, wanted)
     work.put(f"blocks-{key}-{tile}", Formed(_offers(found, analysed, plan, tile), found.notes))
 
 
@@ -171,15 +176,13 @@ def _facing_as_the_site_does(surface: Surface, brief: Brief) -> Surface:
 def _offers(found: Found, analysed: Analysed, plan: Plan, tile: int) -> tuple[Offer, ...]:
     if not found.blocks:
         return ()
-    cells, own = analysed.surface.cells, plan.owner == tile
-    centroids = np.array([block.centroid for block in found.blocks])
-    inside = plan.distance(centroids, ~own & (plan.owner >= 0)) - plan.distance(centroids, own)
+    cells, inside = analysed.surface.cells, plan.depth_in(tile, np.array([block.centroid for block in found.blocks]))
     unseen = plan.around(tile, plan.overlap + 3 * SQUARE) & ~plan.seen_by(tile)
     order = np.argsort(analysed.surface.index, kind="stable")
     start = np.searchsorted(analysed.surface.index[order], cells.start)  # of each cell, among the shown points
     offers = []
     for block, cap, depth in zip(found.blocks, found.caps, inside, strict=True):
-        if depth > -2 * DOUBT:
+        if depth > -DOUBT:
             count = start[cap + 1] - start[cap]
             shown = order[np.repeat(start[cap] - np.cumsum(count) + count, count) + np.arange(count.sum())]
             clipped = block.cut_off and plan.distance(block.vertices, unseen).min() < SQUARE

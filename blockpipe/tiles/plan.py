@@ -44,6 +44,11 @@ class Plan:
         """Metres in plan (n,) from places (n, 2 or 3) to the middle of the nearest of some squares (s,)."""
         return KDTree(centre_of(self.squares[among])).query(places[:, :2])[0]
 
+    def depth_in(self, tile: int, places: Floats) -> Floats:
+        """Roughly the metres (n,) by which places lie inside a tile's seams: negative outside, infinite with none."""
+        own = self.owner == tile
+        return (self.distance(places, ~own & (self.owner >= 0)) - self.distance(places, own)) / 2
+
     def around(self, tile: int, reach: float) -> Bools:
         """The squares (s,) of a tile, and all within `reach` m of them."""
         centres, own = centre_of(self.squares), self.owner == tile
