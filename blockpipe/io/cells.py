@@ -79,27 +79,28 @@ def decimal_mark(name: object, columns: Iterable[Sequence[str]], delimiter: str,
     """Whether these columns of cells have a decimal "point" or "comma"; refuses where they could have either."""
     if given:
         return given
-    proof: dict[str, str] = {}
-    doubtful = None
-    commas = False
-    for column in columns:
-        numbers = [cell for cell in column if is_number(cell)]
-        for cell in numbers:
-            marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
-            if len(marks) == 1:
-                proof.setdefault(marks[0], cell)
-        with_comma = [cell for cell in numbers if "," in cell]
-        commas |= bool(with_comma)
-        # 1,234 beside 987 may be thousands; a column with three decimals throughout is not.
-        if with_comma and delimiter != ";" and (len(with_comma) < len(numbers) or delimiter == ","):
-            doubtful = with_comma[0]
-    if len(proof) == 2:
-        raise BlockpipeError(f"{name}: decimal marks are mixed, as in {proof['point']} and {proof['comma']}; use one")
-    if proof:
-        return next(iter(proof))
+    numbers = [[cell for cell in column if is_number(cell)] for column in columns]
+    marked = [cell for column in numbers for cell in column if "." in cell or "," in cell]
+    proof = {mark: [cell for cell in marked if _marks(cell) == [mark]] for mark in _NUMBER}
+    if all(proof.values()):
+        point, comma = proof["point"][0], proof["comma"][0]
+        raise BlockpipeError(f"{name}: decimal marks are mixed, as in {point} and {comma}; use one")
+    if proof["point"] or proof["comma"]:
+        mark, other = ("point", ",") if proof["point"] else ("comma", ".")
+        # 1.250 beside 2,5 is as likely a slip as a thousand, unless 1.250,5 shows that thousands are marked.
+        doubtful = [] if any(other in cell for cell in proof[mark]) else [cell for cell in marked if other in cell]
+    else:
+        mark = "comma" if any("," in cell for cell in marked) else "point"
+        # 1,234 beside 987 may be thousands, but a column that has three decimals throughout is not.
+        uneven = (column for column in numbers if delimiter == "," or not all("," in cell for cell in column))
+        doubtful = [cell for column in uneven for cell in column if "," in cell and delimiter != ";"]
+        doubtful += [cell for cell in marked if "." in cell and mark == "comma"]
     if doubtful:
         raise BlockpipeError(
-            f"{name}: the comma in {doubtful} may mark decimals or thousands; "
-            f"give {option('decimal', 'comma')}, or point if it marks thousands"
+            f"{name}: {doubtful[0]} may have decimals or thousands; give {option('decimal', 'comma')}, or point"
         )
-    return "comma" if commas else "point"
+    return mark
+
+
+def _marks(cell: str) -> list[str]:
+    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]

@@ -124,7 +124,7 @@ def north_turn(scan: Scan | None) -> Floats:
 
 def read_table(
     path: PathLike,
-    required: Sequence[str] = (),
+    required: Sequence[str],
     *,
     aliases: Aliases | None = None,
     frame: FrameSettings | dict[str, Any] | None = None,
@@ -162,7 +162,7 @@ class _Header:
         return [entry for entry in self.required if not self._find(row, entry)]
 
     def matches(self, row: Sequence[Any]) -> bool:
-        return not self.missing(row) if self.required else sum(cell != "" for cell in row) > 1
+        return not self.missing(row)
 
     def columns(self, row: Sequence[Any]) -> list[int]:
         return [index for entry in self.required for index in self._find(row, entry)]
@@ -175,7 +175,7 @@ class _Header:
         best = min(candidates, key=lambda row: len(self.missing(row)), default=[])
         missing = ", ".join(entry.split("|")[0] for entry in self.missing(best))
         if len(self.missing(best)) == len(self.required):
-            return BlockpipeError(f"{path}: found no header; add a line above the data that names {missing or 'each'}")
+            return BlockpipeError(f"{path}: found no header; add a line above the data that names {missing}")
         return BlockpipeError(f"{path}: no column for {missing} among {', '.join(map(str, best))[:200]}")
 
 

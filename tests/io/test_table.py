@@ -110,6 +110,7 @@ REFUSED = {
     "line 3: a quote is opened and never closed": HEADER + BODY.replace("\n", '\n"', 1),
     "columns 'dip' and 'Dip' could each be dip": CLEAN.replace("radius", "radius,Dip"),
     "decimals or thousands": HEADER.replace(",", "\t") + "1,200\t2\t3\t4\t5\t6\n980\t2\t3\t4\t5\t6\n",
+    "1.250 may have decimals or thousands": HEADER.replace(",", ";") + "1;2;3;4;5;2,5\n1;2;3;4;5;1.250\n",
     "must be a length": CLEAN.replace("x,y", "x (deg),y (deg)"),
     "no rows below the header": HEADER,
     "old or password-protected Excel": b"\xd0\xcf\x11\xe0\xa1\xb1",

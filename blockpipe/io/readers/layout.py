@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -45,19 +46,19 @@ def trimmed(line: str, delimiter: str) -> list[str]:
 
 def find_layout(path: Path, lines: Sequence[str], settings: FrameSettings) -> Layout:
     """The layout of a cloud that begins with these lines."""
-    lines = lines[: 4 * SAMPLE]
     if lines[0].lower().split()[:1] == ["ncols"]:
         raise BlockpipeError(f"{path}: this is a raster of heights, which cannot show a steep face; give the cloud")
     delimiter, data = _delimiter(path, lines)
     width = Counter(map(len, data.values())).most_common(1)[0][0]
-    rows = [row for row in data.values() if len(row) == width]
-    start = next((at for at, line in enumerate(lines) if _is_data(line, delimiter, rows[-20:])), min(data))
-    rows = [row for at, row in data.items() if at >= start and len(row) == width] or rows
-    columns = list(zip(*rows, strict=True))
-    widest = max(len(row) for row in [*rows, *(row for at, row in data.items() if at >= start)])
-    headings = list(settings.columns or _headings(path, lines[:start], delimiter, widest))
+    typical = [row for row in data.values() if len(row) == width][-20:]
+    start = next((at for at, line in enumerate(lines) if _is_data(line, delimiter, typical)), min(data))
+    above, body = lines[:start][-SAMPLE:], [row for at, row in data.items() if at >= start] or typical
+    columns = list(zip(*([row for row in body if len(row) == width] or typical), strict=True))
+    headings = list(settings.columns or _headings(path, above, delimiter, max(map(len, body))))
     decimal = cells.decimal_mark(path, columns, delimiter, settings.decimal)
-    values = np.array([[cells.number(cell, decimal) for cell in row] for row in rows], float)
+    values = np.array([[cells.number(cell, decimal) for cell in column] for column in columns], float).T
+    if 0 < len(headings) < width and not settings.columns:  # R, for one, puts no heading over its row numbers
+        headings = [""] * _position(path, columns, values, delimiter)[0] + headings
 
     position, color, normal = (_named(path, headings[:width], *names) for names in _TRIPLES)
     notes: tuple[str, ...] = ()
@@ -71,23 +72,26 @@ def find_layout(path: Path, lines: Sequence[str], settings: FrameSettings) -> La
         notes = _check_order(path, values[0, position], False)
     for at in (at for at, row in data.items() if at < start and _has_fraction(row)):
         notes += (f"{path}, line {at + 1}: taken for a title and not a point: {lines[at].strip()[:60]!r}",)
-    units = _units(path, [headings[index] for index in position if index < len(headings)], lines[:start])
+    units = _units(path, [headings[index] for index in position if index < len(headings)], above)
     return Layout(start, delimiter, decimal, width, position, color, normal, units, notes)
 
 
 def _delimiter(path: Path, lines: Sequence[str]) -> tuple[str, dict[int, list[str]]]:
-    """The delimiter that gives the most rows of three numbers, with the least text among them; and those rows."""
-    live = [(at, line) for at, line in enumerate(lines) if line.strip() and not cells.is_comment(line)][:SAMPLE]
-    best, choice = (0, 0), None
-    for delimiter in ("\t", ";", "|", " ", ","):  # 1,5 200,5 is two numbers, not three
-        rows = ((at, trimmed(line, delimiter)) for at, line in live)
-        data = {at: row for at, row in rows if sum(map(cells.is_number, row)) >= 3}
-        score = (len(data), -sum(not cells.is_number(cell) for row in data.values() for cell in row if cell))
-        if score > best:
-            best, choice = score, (delimiter, data)
-    if choice is None:
+    """Of the delimiters that give rows of three numbers, the one that leaves least text in them; and those rows."""
+    live = ((at, line) for at, line in enumerate(lines) if re.search(r"\d", line) and not cells.is_comment(line))
+    sample, found = list(islice(live, SAMPLE)), {}
+    for delimiter in ("\t", ";", "|", " ", ","):  # in order of preference: 1,5 200,5 is two numbers, not three
+        rows = ((at, trimmed(line, delimiter)) for at, line in sample)
+        found[delimiter] = {at: row for at, row in rows if sum(map(cells.is_number, row)) >= 3}
+    most = max(map(len, found.values()))
+    if not most:
         raise BlockpipeError(f"{path}: found no lines with three numbers, x, y and z")
-    return choice
+
+    def words(delimiter: str) -> float:
+        return float(np.median([sum(not cells.is_number(c) for c in row if c) for row in found[delimiter].values()]))
+
+    best = min((delimiter for delimiter, data in found.items() if len(data) > most / 2), key=words)
+    return best, found[best]
 
 
 def _is_data(line: str, delimiter: str, typical: list[list[str]]) -> bool:
@@ -105,7 +109,7 @@ def _is_data(line: str, delimiter: str, typical: list[list[str]]) -> bool:
     return len(row) == width and not (counting and all(_has_fraction(other) for other in typical if other != row))
 
 
-def _has_fraction(row: list[str]) -> bool:
+def _has_fraction(row: Sequence[str]) -> bool:
     return any(cells.is_number(cell) and not cell.lstrip("+-").isdigit() for cell in row)
 
 
@@ -159,7 +163,7 @@ def _position(path: Path, columns: list[tuple[str, ...]], values: Floats, delimi
     numeric = [k for k, column in enumerate(columns) if 2 * sum(map(cells.is_number, column)) >= len(column)]
     if len(numeric) < 3:
         raise BlockpipeError(f"{path}: found no three columns of numbers; give {option('columns', 'x,y,z')}")
-    whole = [not _has_fraction(list(columns[k])) for k in numeric]
+    whole = [not _has_fraction(columns[k]) for k in numeric]
     if delimiter == "," and len(numeric) >= 6 and all(whole) and not (values[:, numeric[1:6:2]] < 0).any():
         raise BlockpipeError(
             f"{path}: commas may mark both decimals and columns; export it with semicolons between the columns, "

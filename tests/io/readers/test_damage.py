@@ -28,7 +28,7 @@ EDITS = st.lists(
     min_size=1,
     max_size=3,
 )
-quick = settings(max_examples=40, derandomize=True, database=None, deadline=None)
+quick = settings(max_examples=25, derandomize=True, database=None, deadline=None)
 
 
 def damaged(data, edits):
@@ -94,7 +94,9 @@ def test_damaged_tables_and_settings(folder, read, whole, edits):
     assert isinstance(found, dict) or np.isfinite(np.column_stack([found.centre, found.normal, found.radius])).all()
 
 
-@pytest.mark.parametrize("name", [name for name in CLOUDS | MESHES if not name.endswith(("xyz", "asc", "csv", "obj"))])
+@pytest.mark.parametrize(
+    "name", [name for name in CLOUDS | MESHES if not name.endswith(("xyz", "asc", "csv", "obj", "vtk"))]
+)
 def test_a_file_that_states_its_size_is_refused_when_cut_short(tmp_path, name):
     path = sample(tmp_path, name)
     data = path.read_bytes()

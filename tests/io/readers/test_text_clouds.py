@@ -32,6 +32,10 @@ SAME = {
     "origin line": "Origin: 1.5 2.5 3.5\n" + SPACED,
     "column numbers": "0,1,2\n" + COMMAS,
     "index column": ",x,y,z\n" + rows("%d,%.3f,%.3f,%.3f", NUMBERS - 1, POINTS),
+    "row numbers without a heading": '"y" "x" "z"\n' + rows('"%d" %.3f %.3f %.3f', NUMBERS, NORTH_FIRST),
+    "extra column without a heading": "y x z\n" + rows("%.3f %.3f %.3f %d", NORTH_FIRST, NUMBERS),
+    "title over spaced thousands": "Day 5 of 12 2024\n"
+    + "".join(f"{x:,.3f}\t{y:,.3f}\t{z:,.3f}\n" for x, y, z in POINTS).replace(",", " "),
     "excel separator": "sep=;\nX;Y;Z\nm;m;m\n" + GERMAN + ";;\n;;\n",
     "count line": f"//X Y Z\n{len(POINTS)}\n" + SPACED,
     "two scans": f"8\n{rows('%.3f %.3f %.3f', POINTS[:8])}100\n{rows('%.3f %.3f %.3f', POINTS[8:])}",
@@ -86,6 +90,10 @@ def test_a_point_without_coordinates_is_counted_out(tmp_path, row):
     scan = read_scan(written(tmp_path / "a.csv", f"x,y,z\n{row}\n{COMMAS}{row}\n"))
     assert len(scan.points) == len(POINTS)
     assert "left out 2 points" in scan.warnings[0]
+
+
+def test_a_grid_may_start_with_many_empty_cells(tmp_path):
+    assert len(read_scan(written(tmp_path / "a.xyz", "nan nan nan\n" * 3000 + SPACED)).points) == len(POINTS)
 
 
 REFUSED = {
