@@ -15,7 +15,7 @@ from blockpipe.review.style import INK, PAPER, RIM_WIDTH, rgb
 
 SIZE_STEP = 1.5  # OpenGL draws all points of an actor alike, so discs are grouped in sizes this far apart
 LARGEST_POINT = 250.0  # pixels
-LIT = {"ambient": AMBIENT, "diffuse": DIRECT, "specular": 0.0}
+LIT: dict[str, Any] = {"ambient": AMBIENT, "diffuse": DIRECT, "specular": 0.0}
 TILTED_DISC = f"""
   vec3 facing = normalize(normalVCVSOutput);
   vec2 across = (2.0 * gl_PointCoord - 1.0) * vec2(1.0, -1.0);
@@ -27,14 +27,18 @@ TILTED_DISC = f"""
 """Cuts a square point to the disc that lies in the surface, and sinks its edge so that the nearest point shows."""
 
 
+def _single(values: Floats) -> Floats:
+    return np.asarray(values, np.float32)
+
+
 def triangle_mesh(points: Floats, triangles: Ints) -> pv.PolyData:
-    return pv.PolyData.from_regular_faces(np.asarray(points, np.float32), triangles)
+    return pv.PolyData.from_regular_faces(_single(points), triangles)
 
 
 def line_mesh(segments: Floats) -> pv.PolyData:
     """Separate segments (s, 2, 3)."""
     cells = np.insert(np.arange(2 * len(segments)).reshape(-1, 2), 0, 2, axis=1)
-    return pv.PolyData(segments.reshape(-1, 3).astype(np.float32), lines=cells.ravel())
+    return pv.PolyData(_single(segments.reshape(-1, 3)), lines=cells.ravel())
 
 
 def as_bytes(colors: Floats) -> Ints:
@@ -54,7 +58,7 @@ class _Part:
     """An actor, and what must be done to it as the camera moves."""
 
     actor: Any
-    mesh: pv.PolyData
+    mesh: Any
     lift: float  # m toward the eye
     shift: Floats = field(default_factory=lambda: np.zeros(3))
     radius: float = 0.0  # m, of its discs if it is a cloud
@@ -72,7 +76,7 @@ class Stage:
         self.plotter, self.line_scale, self.spare = plotter, line_scale, spare
         self._ahead = np.inf
         self._groups: dict[str, list[_Part]] = {}
-        plotter.background_color = PAPER
+        plotter.background_color = pv.Color(PAPER)
         plotter.renderer.SetUseOIT(False)
         plotter.camera.parallel_projection = True
         plotter.add_light(pv.Light(position=tuple(LIGHT), focal_point=(0, 0, 0), light_type="camera light"))
@@ -116,7 +120,7 @@ class Stage:
 
     def add(self, group: str, mesh: pv.PolyData, lift: float = 0.0, hides: bool = True, **style: Any) -> _Part:
         """Add a mesh, drawn `lift` metres toward the eye. Unless it `hides`, later meshes are painted over it."""
-        colors = {"scalars": "colors", "rgb": True} if "colors" in mesh.array_names else {}
+        colors: dict[str, Any] = {"scalars": "colors", "rgb": True} if "colors" in mesh.array_names else {}
         actor = self.plotter.add_mesh(mesh, reset_camera=False, render=False, **(LIT | colors | style))
         actor.prop.interpolation = "flat" if mesh.point_data.active_normals is None else "gouraud"
         actor.SetForceOpaque(hides)
@@ -131,7 +135,7 @@ class Stage:
 
         def add(mesh: pv.PolyData, source: Ints, **style: Any) -> _Part:
             mesh.point_data["colors"] = colors[source]
-            mesh.point_data.active_normals = skin.normals[source].astype(np.float32)
+            mesh.point_data.active_normals = _single(skin.normals[source])
             part = self.add(group, mesh, **style)
             part.source = source
             return part
@@ -140,23 +144,23 @@ class Stage:
             sizes = np.round(np.log(skin.radius / skin.grain) / np.log(SIZE_STEP))
             for size in np.unique(sizes):
                 source = np.flatnonzero(sizes == size)
-                part = add(pv.PolyData(skin.points[source].astype(np.float32)), source, style="points")
+                part = add(pv.PolyData(_single(skin.points[source])), source, style="points")
                 part.actor.GetShaderProperty().AddFragmentShaderReplacement(
                     "//VTK::Depth::Impl", True, TILTED_DISC, False
                 )
                 part.radius = skin.grain * SIZE_STEP**size
         elif skin.triangles is not None and len(skin.triangles):
             mesh, texture = triangle_mesh(skin.points, skin.triangles), None
-            if skin.texture is not None:
-                mesh.active_texture_coordinates = np.asarray(skin.uv, np.float32)
+            if skin.texture is not None and skin.uv is not None:
+                mesh.active_texture_coordinates = _single(skin.uv)
                 texture = pv.Texture(np.ascontiguousarray(skin.texture))
                 texture.interpolate = texture.mipmap = True
             add(mesh, np.arange(len(skin)), texture=texture)
 
-    def add_blocks(self, group: str, layers: list[Layer]) -> None:
-        """Add blocks after the scan: whole, and sunk a little; then their faces again, lifted, a layer at a time."""
+    def add_blocks(self, group: str, layers: list[Layer], whole: bool) -> None:
+        """Add blocks after the scan: sunk a little, `whole` if wanted; then their faces, lifted, by layers."""
         for layer in layers:
-            self.add(group, _layer_mesh(layer, whole=True), -layer.lift, culling="back")
+            self.add(group, _layer_mesh(layer, whole), -layer.lift, culling="back")
         for layer in layers:
             self.add(group, _layer_mesh(layer, whole=False), layer.lift, hides=False, culling="back")
             self.add_lines(group, rims(layer.solids), INK, RIM_WIDTH, layer.lift)

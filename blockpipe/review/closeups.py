@@ -1,21 +1,21 @@
 """The drawings of one block: in place, taken out of its socket, and its true profile."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from blockpipe.arrays import Floats
-from blockpipe.orientation import plane_axes, plunge_trend, unit
+from blockpipe.orientation import plane_axes, unit
 from blockpipe.review.camera import close_up
-from blockpipe.review.marks import bolt_marks, exposures, joint_tags, motion_marks
+from blockpipe.review.marks import exposures, framing, joint_tags, standing_marks
 from blockpipe.review.plate import Frame, Plate
 from blockpipe.review.profile import draw_arrow, draw_profile, finish_drawing, write_beyond
 from blockpipe.review.raster import paint
 from blockpipe.review.scene import Scene
 from blockpipe.review.solids import Solid, rims
 from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, amount_text, new_figure
-from blockpipe.review.words import line_text
+from blockpipe.review.words import direction_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,19 +29,15 @@ def draw_block(scene: Scene, block: int) -> "Figure":
     """The block where it stands, with its motion and bolts; and beside it, its socket with its joints named."""
     plate = Plate(IN_PLACE + GAP + TAKEN_OUT, HEIGHT)
     for frame, title in ((_in_place(plate, scene, block), "In place"), (_taken_out(plate, scene, block), "Taken out")):
-        frame.write(12, 20, title, TYPE, ha="left", weight="bold")
+        frame.title(title, TYPE)
         frame.scale_bar(TYPE)
     return plate.figure
 
 
 def _in_place(plate: Plate, scene: Scene, block: int) -> Frame:
     solid, geometry = scene.solids[block], scene.geometry
-    strokes, tags = (
-        moving + held for moving, held in zip(motion_marks(scene, block), bolt_marks(scene, block), strict=True)
-    )
-    camera = close_up(
-        np.vstack([solid.corners, *(s.points for s in strokes)]), scene.toward(block), IN_PLACE, HEIGHT, 0.3
-    )
+    strokes, tags = standing_marks(scene, block)
+    camera = close_up(framing(solid, strokes), scene.toward(block), IN_PLACE, HEIGHT, 0.3)
     canvas = paint(scene.shot(camera, scene.skin_near(camera), np.array([block])))
     for joint in np.unique(geometry.blocks[block].contacts.joint):
         canvas.draw_lines(*exposures(geometry, joint), 2, scene.lift)
@@ -65,7 +61,7 @@ def _taken_out(plate: Plate, scene: Scene, block: int) -> Frame:
     stays[scene.leaving(block, skin)] = False
     canvas = paint(scene.shot(camera, skin.part(stays), np.empty(0, int)))
     colors = scene.triangle_colors(block, scene.colors()[block])
-    canvas.draw_solid(solid, colors, ~solid.exposed, scene.lift)
+    canvas.draw_solid(solid, colors, ~solid.exposed & (solid.normals @ camera.toward < 0), scene.lifts[block])
     edges = np.vstack([solid.rim, solid.creases])
     canvas.draw_lines(solid.vertices[edges], INK, 1.4, scene.lift + scene.lifts[block])
     canvas.draw_solid(moved, colors, np.ones(len(colors), bool))
@@ -103,7 +99,7 @@ def _true_profile(ax: "Axes", scene: Scene, block: int, scenario: int) -> str:
     load = view @ loading.resultant[block]
     names = [f"J{joint}" for joint in contacts.joint[shown]]
     draw_profile(ax, segments, inward, forces[shown], load, _silhouette(solid, view), names=names)
-    return f"True profile, square to {line_text(*plunge_trend(direction))}: normal forces"
+    return f"True profile, square to {direction_text(direction)}: normal forces"
 
 
 def _section(ax: "Axes", scene: Scene, block: int, scenario: int) -> str:
@@ -144,5 +140,5 @@ def _silhouette(solid: Solid, view: Floats) -> Floats:
     pen = ImageDraw.Draw(mask)
     for corners in ((flat - low) / cell)[solid.triangles].reshape(-1, 6).round().tolist():
         pen.polygon(corners, fill=1)
-    longest = max(contour_generator(z=np.asarray(mask)).lines(0.5), key=len)
-    return low + cell * get_coordinates(LineString(longest).simplify(1.2))
+    rings: list[Any] = list(contour_generator(z=np.asarray(mask)).lines(0.5))
+    return low + cell * get_coordinates(LineString(max(rings, key=len)).simplify(1.2))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 1900, 130, 20, 60, 84  # pixels
-ASPECT, MOST_SHEETS = 3.0, 12
+ASPECT, MOST_SHEETS = 4.5, 12
 RINGED = 5  # of the first by rank, which are outlined if smaller blocks cover them
 CROWD = 40  # blocks that one sheet can number and still show the rock; the first by rank are drawn
 
@@ -38,7 +38,7 @@ def draw_elevations(scene: Scene) -> list[Elevation]:
     """The face from left to right, each stretch seen level and square on. A crowded face gets shorter stretches."""
     stretches = cut_into_stretches(scene, ASPECT, MOST_SHEETS)
     if max(len(stretch.blocks) for stretch in stretches) > CROWD:
-        stretches = cut_into_stretches(scene, ASPECT / 2, MOST_SHEETS)
+        stretches = cut_into_stretches(scene, ASPECT / 2.5, MOST_SHEETS)
     drawn = np.array([block for stretch in stretches for block in _standing(scene, stretch)[:CROWD]], int)
     return [_draw(scene, stretch, drawn) for stretch in stretches]
 

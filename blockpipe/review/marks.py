@@ -8,10 +8,12 @@ from blockpipe.arrays import Floats
 from blockpipe.geometry import Geometry
 from blockpipe.orientation import unit
 from blockpipe.review.scene import Scene
+from blockpipe.review.solids import Solid
 from blockpipe.review.style import BOLT, INK, set_color
 from blockpipe.review.words import counted, plane_text
 
 ARROW_REACH = 0.18  # of the block's size, by which its arrow passes it
+BOLT_SHOWN = 0.8  # of the block's size: the farthest along a bolt that its label goes, to stay in a close-up
 TURN_SHOWN = 40.0  # degrees of the arc that shows a block tipping
 MOST_JOINT_TAGS = 6
 
@@ -62,8 +64,26 @@ def bolt_marks(scene: Scene, block: int) -> tuple[list[Stroke], list[Tag]]:
         ends = np.array([head, head + length * bolts.direction[index]])
         strokes.append(Stroke(ends, INK if bolts.existing[index] else BOLT, 2 if bolts.existing[index] else 3))
         if not bolts.existing[index]:
-            tags.append(Tag(ends[1], f"{counted(int(bolts.count[index]), 'bolt')}, {length:.1f} m", BOLT))
+            tags.append(
+                Tag(
+                    head + min(length, BOLT_SHOWN * scene.solids[block].size) * bolts.direction[index],
+                    f"{counted(int(bolts.count[index]), 'bolt')}, {length:.1f} m",
+                    BOLT,
+                )
+            )
     return strokes, tags
+
+
+def standing_marks(scene: Scene, block: int, scenario: int | None = None) -> tuple[list[Stroke], list[Tag]]:
+    """The marks of a block in its place: its motion and its bolts."""
+    (arrows, hinge), (bolts, counts) = motion_marks(scene, block, scenario), bolt_marks(scene, block)
+    return bolts + arrows, hinge + counts
+
+
+def framing(solid: Solid, strokes: list[Stroke]) -> Floats:
+    """Points (n, 3) that a close-up must hold: the block and its marks, though not all of a bolt that dwarfs it."""
+    offsets = np.vstack([solid.corners, *(stroke.points for stroke in strokes)]) - solid.middle
+    return solid.middle + unit(offsets) * np.minimum(np.linalg.norm(offsets, axis=1, keepdims=True), 0.8 * solid.size)
 
 
 def joint_tags(geometry: Geometry, block: int) -> list[Tag]:
@@ -82,6 +102,6 @@ def joint_tags(geometry: Geometry, block: int) -> list[Tag]:
 
 def exposures(geometry: Geometry, joint: int) -> tuple[Floats, str]:
     """Segments (s, 2, 3) round the facets in which a joint shows, which are the evidence for it; and their colour."""
-    facets = np.flatnonzero(geometry.joints.of_facet == joint) if joint >= 0 else []
+    facets = np.flatnonzero((geometry.joints.of_facet == joint) & (joint >= 0)).tolist()
     loops = [np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in map(geometry.facets.outline, facets)]
     return np.concatenate([np.empty((0, 2, 3)), *loops]), set_color(geometry.joints.set[joint] if loops else -1)

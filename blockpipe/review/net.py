@@ -106,25 +106,23 @@ class Net:
     def density(self, poles: Floats, weights: Floats | None = None) -> Any:
         """Fill contours of `pole_density` for one or more poles (n, 3), and return them for a colour bar."""
         from matplotlib.colors import LinearSegmentedColormap
-        from matplotlib.ticker import MaxNLocator
 
         longitude, latitude = np.meshgrid(*[np.linspace(-np.pi / 2, np.pi / 2, DENSITY_GRID)] * 2)
         across = np.cos(latitude)
         stations = np.stack([across * np.sin(longitude), np.sin(latitude), -across * np.cos(longitude)], axis=-1)
         density = pole_density(poles, np.ones(len(poles)) if weights is None else weights, stations.reshape(-1, 3))
-        levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, density.max())
-        levels[0] = min(1.0, levels[1] / 2)
-        shades = LinearSegmentedColormap.from_list("density", ["#f3f0e6", "#d9c9a0", "#96794a"])
+        levels = 2.0 ** np.arange(max(np.ceil(np.log2(density.max())), 1) + 1)  # doubling, so that minor sets show too
+        shades = LinearSegmentedColormap.from_list("density", ["#f5f2e9", "#dccda6", "#a08353"])
         grid = (longitude, latitude, density.reshape(longitude.shape), levels)
         self.ax.contour(*grid, colors="#b3a27a", linewidths=0.4, zorder=1.1)
-        return self.ax.contourf(*grid, cmap=shades, zorder=1)
+        return self.ax.contourf(*grid, colors=shades(np.linspace(0, 1, len(levels) - 1)), zorder=1)
 
 
 def add_net(figure: "Figure", rect: tuple[float, float, float, float]) -> Net:
     """Put an empty net in a figure, at (left, bottom, width, height) as shares of it."""
     import mplstereonet
 
-    ax = figure.add_axes(rect, axes_class=mplstereonet.StereonetAxes)
+    ax: Any = figure.add_axes(rect, axes_class=mplstereonet.StereonetAxes)
     ax.set_azimuth_ticks([])
     net = Net(ax)
     faint = {"color": RULE, "linewidth": 0.4, "zorder": 1.5}

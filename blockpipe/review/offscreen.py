@@ -67,11 +67,11 @@ def _render(folder: Path) -> None:
         plotter.disable_anti_aliasing()
         stage = Stage(plotter, FINER)
         stage.add_skin("scan", shot.skin)
-        stage.add_blocks("blocks", shot.layers)
+        stage.add_blocks("blocks", shot.layers, whole=False)
         stage.look(shot.camera)
         image = Image.fromarray(np.asarray(plotter.screenshot(return_img=True)))
         plotter.close()
-        if list(image.size) != size or np.ptp(image) == 0:
+        if list(image.size) != size or np.ptp(np.asarray(image)) == 0:
             raise RuntimeError("the picture is blank")
         np.save(folder / f"{index}.npy", np.asarray(image.reduce(FINER)))
 

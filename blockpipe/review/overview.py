@@ -7,7 +7,7 @@ import numpy as np
 from blockpipe.arrays import Ints
 from blockpipe.orientation import unit
 from blockpipe.review.camera import close_up, face_normal, oblique
-from blockpipe.review.marks import Tag, motion_marks
+from blockpipe.review.marks import Tag, framing, motion_marks
 from blockpipe.review.plate import Frame, Plate
 from blockpipe.review.scene import Scene
 from blockpipe.review.stretches import cut_into_stretches
@@ -21,6 +21,7 @@ WIDTH, MARGIN, GAP, TITLE, LEGEND = 1800, 40, 20, 116, 54  # pixels
 CLOSE_UPS, CLOSE_UP_HEIGHT, CAPTION = 4, 300, 66
 STRIP_ASPECT, MOST_STRIPS = 5.5, 4
 LEAST_SHOWING = 0.25  # share of a block's face that must be its own in the picture, for a number on it to be clear
+MOST_SAFE = 25  # blocks that meet the target; more would crowd out those that do not, and are then left out
 NUMBERED = 20  # the first blocks by rank
 
 
@@ -30,14 +31,17 @@ class Overview:
     def __init__(self, scene: Scene) -> None:
         self.scene, self.worst = scene, scene.worst(CLOSE_UPS)
         self.stretches = cut_into_stretches(scene, STRIP_ASPECT, MOST_STRIPS)
+        safe = scene.column("factor_of_safety") >= scene.assessment.target
+        crowded = MOST_SAFE < safe.sum() < len(safe)
+        self.drawn = np.flatnonzero(~(safe & crowded))
         tilt = face_normal(scene.geometry)[2]
         self.shots = []
         for stretch in self.stretches:
             toward = oblique(unit(stretch.outward * np.sqrt(1 - tilt**2) + [0, 0, tilt]), swing=8, lift=10)
-            self.shots.append(scene.shot(stretch.camera(toward, WIDTH - 2 * MARGIN)))
+            self.shots.append(scene.shot(stretch.camera(toward, WIDTH - 2 * MARGIN), ids=self.drawn))
         width = (WIDTH - 2 * MARGIN - (CLOSE_UPS - 1) * GAP) // CLOSE_UPS
         for block in self.worst:
-            shown = np.vstack([scene.solids[block].corners, *(s.points for s in motion_marks(scene, block)[0])])
+            shown = framing(scene.solids[block], motion_marks(scene, block)[0])
             camera = close_up(shown, scene.toward(block), width, CLOSE_UP_HEIGHT, 0.22)
             self.shots.append(scene.shot(camera, scene.skin_near(camera), np.array([block])))
 
@@ -49,22 +53,30 @@ class Overview:
         if titled:
             self._titles(plate)
         if len(self.scene.ranked):
-            plate.legend(MARGIN, header - 32, "Factor of safety", self.scene.legend, 20)
-        numbered = self.scene.worst(NUMBERED)
+            self._legend(plate, header - 32)
+        numbered = [block for block in self.scene.worst(NUMBERED) if block in self.drawn]
         for stretch, shot, image, top in zip(self.stretches, self.shots, images, tops, strict=False):
             frame = plate.place(image, shot.camera, MARGIN, top, border=True)
             frame.scale_bar(19)
             frame.compass(19)
             if strips > 1:
-                frame.write(14, 22, f"Chainage {stretch.start:.0f} to {stretch.end:.0f} m", 19, ha="left")
+                frame.title(f"Chainage {stretch.start:.0f} to {stretch.end:.0f} m", 19)
             here = [block for block in numbered if block in stretch.blocks]
-            number_blocks(frame, self.scene, here, self.scene.ranked, 17, len(set(here) & set(self.worst)))
+            number_blocks(frame, self.scene, here, self.drawn, 17, len(set(here) & set(self.worst)))
         for place, (block, shot, image) in enumerate(
             zip(self.worst, self.shots[strips:], images[strips:], strict=True)
         ):
             left = MARGIN + place * (shot.camera.width + GAP)
             self._close_up(plate, plate.place(image, shot.camera, left, tops[-1], border=True), block, left, tops[-1])
         return plate.figure
+
+    def _legend(self, plate: Plate, y: float) -> None:
+        scene, left_out = self.scene, len(self.scene.ranked) - len(self.drawn)
+        unused = scene.scale.colors[scene.scale.classify(scene.assessment.target) :] if left_out else ()
+        plate.legend(MARGIN, y, "Factor of safety", [entry for entry in scene.legend if entry[1] not in unused], 20)
+        if left_out:
+            words = f"{left_out:,} blocks at {scene.assessment.target:g} or more are not shown"
+            plate.text(WIDTH - MARGIN, y, words, 20, MUTED, ha="right")
 
     def _titles(self, plate: Plate) -> None:
         scene, loadings = self.scene, self.scene.assessment.loadings

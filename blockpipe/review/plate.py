@@ -12,6 +12,8 @@ from blockpipe.review.style import DOTS_PER_INCH, INK, PAPER, RULE, new_figure
 
 POINT = 72 / DOTS_PER_INCH  # Matplotlib's points in a pixel
 
+BACKING = {"boxstyle": "round,pad=0.2", "facecolor": PAPER, "linewidth": 0, "alpha": 0.85}
+
 
 class Plate:
     """A page `width` by `height`, measured from its top left corner."""
@@ -22,7 +24,12 @@ class Plate:
 
     def text(self, x: float, y: float, text: str, size: float, color: str = INK, **style: Any) -> float:
         """Write plain text from a point on its middle line, and return where it ends."""
-        look = {"fontsize": size * POINT, "color": color, "va": "center_baseline", "parse_math": False} | style
+        look: dict[str, Any] = {
+            "fontsize": size * POINT,
+            "color": color,
+            "va": "center_baseline",
+            "parse_math": False,
+        } | style
         written = self.figure.text(x / self.width, 1 - y / self.height, text, **look)
         return float(written.get_window_extent().x1)
 
@@ -55,11 +62,12 @@ class Frame:
 
     def write(self, x: float, y: float, text: str, size: float, color: str = INK, **style: Any) -> None:
         """Plain text that reads on any background."""
-        from matplotlib.patheffects import withStroke
-
-        halo = [withStroke(linewidth=4 * POINT, foreground=PAPER)]
-        look = {"ha": "center", "va": "center_baseline", "parse_math": False, "path_effects": halo, "zorder": 6}
+        look = {"ha": "center", "va": "center_baseline", "parse_math": False, "bbox": BACKING, "zorder": 6}
         self.ax.text(x, y, text, fontsize=size * POINT, color=color, **(look | style))
+
+    def title(self, text: str, size: float) -> None:
+        """A few words in the top left corner."""
+        self.write(0.7 * size, 1.2 * size, text, size, ha="left", weight="bold")
 
     def scale_bar(self, size: float) -> None:
         self._furnish(*scale_bar(self.camera, size), size)
@@ -89,7 +97,7 @@ class Frame:
             ends = np.array([place, spot]).T
             self.ax.plot(*ends, color=INK, linewidth=1.1 * POINT, marker="o", markevery=[0], markersize=4 * POINT)
         box = {"boxstyle": "round,pad=0.22", "facecolor": PAPER, "edgecolor": tag.color, "linewidth": 0.9 * POINT}
-        self.write(spot[0], spot[1], tag.text, size, tag.color, bbox=box, path_effects=[])
+        self.write(spot[0], spot[1], tag.text, size, tag.color, bbox=box)
         return True
 
     def reserve(self, points: Floats, reach: float) -> None:

@@ -1,6 +1,5 @@
 """A result made ready to draw. The window, the pictures and the report all show this one scene."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,8 +18,9 @@ from blockpipe.review.words import MODES, row_of
 
 PICTURE_POINTS = 700_000  # as many as a report can carry and still be mailed, and more than a picture has pixels for
 TIER_RATIO = 2.0  # blocks within this ratio of volume are painted together, and their outlines may cross
+DARKEST = 0.5  # median lightness to which a dark scan is raised, since our shading darkens it further
 MUTED_COLOR = 0.45  # share of its own saturation that the scan keeps in pictures, so that only blocks are bright
-MUTED_LIGHTNESS, BRIGHTEST = 0.78, 0.9  # its median lightness there, before it is dimmed to stand off white paper
+MUTED_LIGHTNESS, BRIGHTEST = 0.83, 0.9  # its median lightness there, before it is dimmed to stand off white paper
 
 
 class Scene:
@@ -35,11 +35,12 @@ class Scene:
 
     @cached_property
     def skin(self) -> Skin:
-        return make_skin(self.geometry, self.budget)
+        skin = make_skin(self.geometry, self.budget)
+        return skin.toned(DARKEST) if skin.lightness < DARKEST else skin
 
     @cached_property
     def muted_skin(self) -> Skin:
-        return self._mute(self.skin)
+        return _muted(self.skin)
 
     @cached_property
     def solids(self) -> list[Solid]:
@@ -65,14 +66,14 @@ class Scene:
             gaps = np.minimum(
                 tree.query(solid.face_points[::3], distance_upper_bound=solid.size / 25)[0], solid.size / 25
             )
-            lifts.append(self.lift + 3.5 * max(np.sort(gaps)[int(0.9 * len(gaps))] - self.skin.grain / 2, 0))
+            lifts.append(self.lift + 3.5 * max(np.sort(gaps)[int(0.85 * len(gaps))] - 0.7 * self.skin.grain, 0))
         return np.array(lifts)
 
     @cached_property
     def outline(self) -> Floats:
-        """Points (n, 3) that a view of the whole site must hold: the face and every block."""
+        """Points (n, 3) that a view of the whole site must hold: the face and what shows of every block."""
         face = self.skin.points[is_face(self.geometry, self.skin.index)]
-        return np.concatenate([face[:: 1 + len(face) // 50_000], *(solid.corners for solid in self.solids)])
+        return np.concatenate([face[:: 1 + len(face) // 50_000], *(solid.face_points[::10] for solid in self.solids)])
 
     @cached_property
     def toward_face(self) -> Floats:
@@ -199,10 +200,14 @@ class Scene:
         return self._planes[block]
 
     def leaving(self, block: int, skin: Skin) -> Ints:
-        """The points of a skin that lie on a block, and leave with it."""
+        """The points of a skin that leave with a block: those within its planes and close to its face."""
+        from scipy.spatial import cKDTree
+
         solid = self.solids[block]
         near = np.flatnonzero(np.abs(skin.points[:, 0] - solid.middle[0]) < solid.size + self.lifts[block])
-        return near[is_within(self.planes(block), skin.points[near])]
+        near = near[is_within(self.planes(block), skin.points[near])]
+        face = cKDTree(solid.vertices[np.unique(solid.triangles[solid.exposed])])
+        return near[face.query(skin.points[near])[0] < np.hypot(solid.face_reach, self.lift)]
 
     def shot(self, camera: Camera, skin: Skin | None = None, ids: Ints | None = None) -> Shot:
         """A picture of the muted scan, or a part of it, with these blocks or all."""
@@ -217,17 +222,11 @@ class Scene:
             return self.muted_skin.part(camera.shows(self.skin.points, 0.15 * camera.width * camera.pixel))
         near = np.abs(points[:, 0] - camera.focus[0]) < 2 * camera.width * camera.pixel
         near[near] = camera.shows(points[near], 0.15 * camera.width * camera.pixel)
-        return self._mute(make_skin(self.geometry, self.budget // 4, near)) if near.any() else self.muted_skin
+        return _muted(make_skin(self.geometry, self.budget // 4, near)) if near.any() else self.muted_skin
 
-    def _mute(self, skin: Skin) -> Skin:
-        gamma = np.log(MUTED_LIGHTNESS) / np.log(np.clip(np.median(self.skin.colors[::7].mean(axis=1)), 0.05, 0.95))
 
-        def muted(colors: Floats) -> Floats:
-            grey = colors.mean(axis=-1, keepdims=True)
-            return BRIGHTEST * (grey + MUTED_COLOR * (colors - grey)) ** np.float32(gamma)
-
-        texture = None if skin.texture is None else (255 * muted(skin.texture / np.float32(255))).astype(np.uint8)
-        return replace(skin, colors=muted(skin.colors), texture=texture)
+def _muted(skin: Skin) -> Skin:
+    return skin.toned(MUTED_LIGHTNESS, MUTED_COLOR, BRIGHTEST)
 
 
 def contact_color(set_id: int) -> str:

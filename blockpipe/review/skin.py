@@ -41,6 +41,22 @@ class Skin:
         """Metres by which this surface may stand off the true one, through the size of its discs or triangles."""
         return float(np.median(self.radius))
 
+    @cached_property
+    def lightness(self) -> float:
+        """The median, from 0 for black to 1 for white."""
+        return float(np.median(self.colors[::7].mean(axis=1)))
+
+    def toned(self, lightness: float, saturation: float = 1.0, brightest: float = 1.0) -> "Skin":
+        """The same with this median lightness and share of its saturation, then dimmed so that white is `brightest`."""
+        gamma = np.float32(np.log(lightness) / np.log(np.clip(self.lightness, 0.05, 0.95)))
+
+        def tone(colors: Floats) -> Floats:
+            grey = colors @ np.full((3, 1), 1 / 3, np.float32)
+            return brightest * (grey + saturation * (colors - grey)) ** gamma
+
+        texture = None if self.texture is None else (255 * tone(self.texture / np.float32(255))).astype(np.uint8)
+        return replace(self, colors=tone(self.colors), texture=texture)
+
     def part(self, keep: Bools) -> "Skin":
         """The chosen points, with the triangles that have all three corners among them."""
         return self._taking(keep, None if self.triangles is None else _among(self.triangles, keep))

@@ -57,6 +57,12 @@ class Solid:
         return np.einsum("nc,nci->ni", SCATTERED, corners[chosen])
 
     @cached_property
+    def face_reach(self) -> float:
+        """Metres within which every place on the exposed face has one of that face's vertices."""
+        corners = self.vertices[self.triangles[self.exposed]]
+        return float(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(initial=0) / np.sqrt(3))
+
+    @cached_property
     def middle(self) -> Floats:
         return (self.vertices.min(axis=0) + self.vertices.max(axis=0)) / 2
 
@@ -109,15 +115,16 @@ def bounding_planes(block: Block, inset: float, outset: float) -> Floats:
     normals, least = block.contacts.normal, (block.vertices @ block.contacts.normal.T).min(axis=0)
     offsets = np.vecdot(normals, block.contacts.centroid)
     convex = least > offsets - outset  # the strips of a joint that bulges into the block do not bound all of it
+    insets = np.minimum(inset, (normals @ block.centroid - offsets) / 3)  # less in a thin slab
     frame = np.array([*plane_axes(block.outward), block.outward])
     ways = unit(CUBE_WAYS[np.abs(CUBE_WAYS).sum(axis=1) < 3]) @ frame
     box = np.column_stack([ways, (block.vertices @ ways.T).min(axis=0) - outset])
-    return np.vstack([np.column_stack([normals, offsets + inset])[convex], box])
+    return np.vstack([np.column_stack([normals, offsets + insets])[convex], box])
 
 
 def is_within(planes: Floats, points: Floats) -> Bools:
     """Which points (n, 3) lie within `bounding_planes`."""
-    return (points @ planes[:, :3].T > planes[:, 3]).all(axis=1)
+    return np.all(points @ planes[:, :3].T > planes[:, 3], axis=1)
 
 
 def along(segments: Floats, step: float) -> Floats:

@@ -62,6 +62,9 @@ def _draw_poles(net: Net, geometry: Geometry) -> None:
         look = {"marker": "D", "markersize": 8, "markeredgecolor": PAPER, "zorder": 5}
         net.axes_at(normal, color=color, label=f"Set {set_id}: {plane_text(normal)}, n = {sets.count[set_id]}", **look)
         net.label(normal, f"Set {set_id}", weight="bold")
+    if (sets.cone < 90).any():
+        look = {"markersize": 10, "markerfacecolor": "none", "markeredgewidth": 0.9}
+        net.axes_at(np.empty((0, 3)), color=MUTED, label="95% cone of a set's mean", **look)
     if (sets.of_facet[shown] < 0).any():
         net.axes_at(np.empty((0, 3)), color=set_color(-1), markersize=4, label="Facet in no set")
     if joints.mapped.any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints, Table
 from blockpipe.notation import format_orientation
-from blockpipe.orientation import attitude
+from blockpipe.orientation import attitude, plunge_trend
 from blockpipe.result import Result
 from blockpipe.review.style import amount_text, factor_text
 
@@ -26,7 +26,12 @@ MOST_LISTED = 8  # ids in one line of text
 
 def plane_text(normal: Floats) -> str:
     """Dip/dip direction of the plane with this normal (3,)."""
-    return format_orientation(*map(float, attitude(normal)))
+    return line_text(*map(float, attitude(normal)))
+
+
+def direction_text(vector: Floats) -> str:
+    """Plunge/trend of a vector (3,)."""
+    return line_text(*map(float, plunge_trend(vector)))
 
 
 def line_text(plunge: float, trend: float) -> str:

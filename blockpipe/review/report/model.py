@@ -166,6 +166,7 @@ def _describe(scene: Scene, block: int, solid: Solid) -> dict[str, Any]:
         "middle": _rounded(solid.middle),
         "size": solid.size,
         "lift": float(scene.lifts[block]),
+        "reach": float(np.hypot(solid.face_reach, scene.lift)),
         "inside": int(scene.geometry.blocks.inside[block]),
         "toward": _rounded(scene.toward(block)),
         "wayOut": _rounded(scene.way_out(block)),

@@ -20,6 +20,7 @@ FIRST_PAGE_BLOCKS = 6
 SHEETS, MOST_SHEETS = 10, 30  # the first blocks by rank get a sheet, and so do confirmed ones, up to the second count
 MOST_BLOCKS = 2000  # in the 3D view and its table; the CSV file has them all
 MOST_SUPPORT_ROWS = 60
+STYLES = ("report.css", "viewer.css", "media.css")
 SCRIPTS = ("model.js", "shaders.js", "renderer.js", "overlay.js", "view.js", "report.js")
 
 
@@ -80,7 +81,7 @@ def render_page(content: dict[str, Any], overview: bytes, stereonet: bytes) -> b
         content,
         overview=data_address(overview, "jpeg"),
         stereonet=data_address(stereonet, "png"),
-        style=(folder / "report.css").read_text("utf-8"),
+        style="\n".join((folder / name).read_text("utf-8") for name in STYLES),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from blockpipe.arrays import Table
-from blockpipe.orientation import plunge_trend
 from blockpipe.result import Result
 from blockpipe.review.scene import Scene
 from blockpipe.review.style import amount_text, factor_text, set_color
-from blockpipe.review.words import CUBIC_METRES, line_text, plane_text, row_of, share_text
+from blockpipe.review.words import CUBIC_METRES, direction_text, line_text, plane_text, row_of, share_text
 
 Row = dict[str, Any]
 DASH, DEGREE, SQUARE_METRES = factor_text(np.nan), "\N{DEGREE SIGN}", "m\N{SUPERSCRIPT TWO}"
@@ -146,7 +145,7 @@ def scenario_grid(scene: Scene, block: int) -> Grid:
     rows = []
     for index, loading in enumerate(scene.assessment.loadings):
         resultant, governs = loading.resultant[block], index == scene.assessment.governing[block]
-        load = f"{amount_text(float(np.linalg.norm(resultant)))} at {line_text(*plunge_trend(resultant))}"
+        load = f"{amount_text(float(np.linalg.norm(resultant)))} at {direction_text(resultant)}"
         rows.append(scene.case(block, index)[1] | {"resultant": load, "emphasis": governs})
     tips = any(np.isfinite(row["fs_toppling"]) for row in rows)
     columns = [
@@ -177,8 +176,8 @@ def joint_grids(scene: Scene, block: int) -> list[Grid]:
         lie = plane_text(contacts.normal[part[0]]) if len(part) == 1 else f"curved, {len(part)} strips"
         row |= {"lie": lie, "area": contacts.area[part].sum(), "color": set_color(row["set"])}
         for index, loading in enumerate(loadings):
-            forces = (values[first + part].sum() for values in (loading.normal_force, loading.shear_strength))
-            water, (normal, shear) = loading.water_force[first + part].sum(), forces
+            each = (loading.normal_force, loading.shear_strength, loading.water_force)
+            normal, shear, water = (values[first + part].sum() for values in each)
             pressed = f"{amount_text(normal)} / {amount_text(shear)}" if normal or shear else "open"
             row[f"forces {index}"] = pressed + (f" (U {amount_text(water)})" if water else "")
         rows.append(row)

@@ -11,7 +11,7 @@ from blockpipe.orientation import unit
 from blockpipe.review.actors import Stage, as_bytes, triangle_mesh
 from blockpipe.review.camera import Camera, close_up, fit
 from blockpipe.review.colorings import COLORINGS, Coloring
-from blockpipe.review.marks import bolt_marks, exposures, joint_tags, motion_marks
+from blockpipe.review.marks import exposures, framing, joint_tags, standing_marks
 from blockpipe.review.scene import Scene
 from blockpipe.review.solids import rims
 from blockpipe.review.style import INK, RIM_WIDTH, SEE_THROUGH
@@ -57,11 +57,12 @@ class Display:
         self._shown, self.chosen, self._scenario, self._solid = ids, chosen, scenario, style == "solids"
         self.stage.clear("blocks")
         if chosen is None and self._solid:
-            self.stage.add_blocks("blocks", scene.layers(ids, scenario))
+            self.stage.add_blocks("blocks", scene.layers(ids, scenario), whole=True)
         elif style != "hidden":
-            around, colors = scene.outlined(ids, chosen), scene.colors(scenario)
-            for color in sorted({colors[block] for block in around}):
-                outlines = rims([scene.solids[block] for block in around if colors[block] == color])
+            around = scene.outlined(ids, chosen)
+            colors = np.array(scene.colors(scenario))[around] if chosen is None else np.full(len(around), INK)
+            for color in np.unique(colors).tolist():
+                outlines = rims([scene.solids[block] for block in around[colors == color]])
                 self.stage.add_lines("blocks", outlines, color, RIM_WIDTH * (2 if chosen is None else 1), scene.lift)
         self._show_chosen(self.out)
 
@@ -78,10 +79,8 @@ class Display:
         if block is None:
             return
         self._add_solid(block, out)
-        self.overlay.tags = joint_tags(scene.geometry, block)
-        for strokes, tags in () if out else (motion_marks(scene, block, self._scenario), bolt_marks(scene, block)):
-            self.overlay.strokes += strokes
-            self.overlay.tags += tags
+        strokes, tags = ([], []) if out else standing_marks(scene, block, self._scenario)
+        self.overlay.strokes, self.overlay.tags = strokes, joint_tags(scene.geometry, block) + tags
 
     def _add_solid(self, block: int, out: bool) -> None:
         scene, stage, solid = self.scene, self.stage, self.scene.solids[block]
@@ -94,7 +93,7 @@ class Display:
             return mesh
 
         if out or self._solid:
-            stage.add("socket", part(~solid.exposed), scene.lift)
+            stage.add("socket", part(~solid.exposed), scene.lifts[block], culling="front")
         if self._solid and not out:
             stage.add("socket", part(solid.exposed), over, hides=False, culling="back", opacity=SEE_THROUGH)
         for joint in np.unique(scene.geometry.blocks[block].contacts.joint):
@@ -111,12 +110,11 @@ class Display:
 
     def close_up(self, block: int) -> Camera:
         """A view of the chosen block with its marks, or with the place that it slides out to."""
-        camera, corners = self.stage.camera, self.scene.solids[block].corners
-        more = (
-            [corners + self.scene.way_out(block).sum(axis=0)] if self.out else [s.points for s in self.overlay.strokes]
-        )
-        margin = 0.15 if self.out else 0.35
-        return close_up(np.vstack([corners, *more]), self.scene.toward(block), camera.width, camera.height, margin)
+        camera, solid = self.stage.camera, self.scene.solids[block]
+        shown, margin = framing(solid, self.overlay.strokes), 0.3
+        if self.out:
+            shown, margin = np.vstack([shown, shown + self.scene.way_out(block).sum(axis=0)]), 0.15
+        return close_up(shown, self.scene.toward(block), camera.width, camera.height, margin)
 
     def slide(self, block: int) -> None:
         """Slide the chosen block out of its socket, or back."""

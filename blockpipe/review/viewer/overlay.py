@@ -24,9 +24,8 @@ class Overlay:
         self.strokes: list[Stroke] = []
         self.tags: list[Tag] = []
         self._words: list[Any] = []
-        self._shapes, self._panel = vtkActor2D(mapper=vtkPolyDataMapper2D()), vtkActor2D(mapper=vtkImageMapper())
-        self._panel.GetMapper().SetColorWindow(255)
-        self._panel.GetMapper().SetColorLevel(127.5)
+        self._shapes: Any = vtkActor2D(mapper=vtkPolyDataMapper2D())
+        self._panel: Any = vtkActor2D(mapper=vtkImageMapper(color_window=255, color_level=127.5))
         self._panel.SetLayerNumber(1)
         renderer.AddViewProp(self._shapes)
 

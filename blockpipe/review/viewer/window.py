@@ -108,8 +108,9 @@ class Viewer:
     def show(self, **options: Any) -> Any:
         """Open the window and wait until it is closed; in Jupyter, draw it. Options go to `pyvista.Plotter.show`."""
         self._display.live = True
-        title = f"blockpipe: {site_name(self._scene.result)}"
-        return self.plotter.show(**{"title": title, "auto_close": not self.plotter.off_screen} | options)
+        options.setdefault("title", f"blockpipe: {site_name(self._scene.result)}")
+        options.setdefault("auto_close", not self.plotter.off_screen)
+        return self.plotter.show(**options)
 
     def close(self) -> None:
         """Close the window and free it."""

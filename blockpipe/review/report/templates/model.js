@@ -114,7 +114,9 @@ class Camera {
   turned(across, upward) {
     const bearing = Math.atan2(this.toward[0], this.toward[1]) + across;
     const rise = clamp(Math.asin(clamp(this.toward[2], -1, 1)) + upward, -1.55, 1.55);
-    return this.but({ toward: [Math.sin(bearing) * Math.cos(rise), Math.cos(bearing) * Math.cos(rise), Math.sin(rise)] });
+    return this.but({
+      toward: [Math.sin(bearing) * Math.cos(rise), Math.cos(bearing) * Math.cos(rise), Math.sin(rise)],
+    });
   }
 
   // Part of the way to another view.

@@ -10,7 +10,12 @@ class Overlay {
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
     [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
     pen.scale(devicePixelRatio, devicePixelRatio);
-    Object.assign(pen, { font: "13px system-ui, sans-serif", textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+    Object.assign(pen, {
+      font: "13px system-ui, sans-serif",
+      textAlign: "center",
+      textBaseline: "middle",
+      lineJoin: "round",
+    });
     const pixel = camera.span / height;
     const place = (point) => {
       const [right, up] = camera.seen(point);
@@ -38,8 +43,16 @@ class Overlay {
     const { pen } = this;
     const [[x, y], [fromX, fromY]] = [points.at(-1), points.at(-2)];
     const [dx, dy] = [x - fromX, y - fromY].map((part) => (part * width) / (Math.hypot(x - fromX, y - fromY) || 1));
-    const head = [[3.5, 0], [-1.5, 2], [-1.5, -2], [3.5, 0]].map(([a, b]) => [x + a * dx + b * dy, y + a * dy - b * dx]);
-    for (const [strokeStyle, halo] of [["#fff", 3], [color, 0]]) {
+    const head = [
+      [3.5, 0],
+      [-1.5, 2],
+      [-1.5, -2],
+      [3.5, 0],
+    ].map(([a, b]) => [x + a * dx + b * dy, y + a * dy - b * dx]);
+    for (const [strokeStyle, halo] of [
+      ["#fff", 3],
+      [color, 0],
+    ]) {
       this.path(points);
       Object.assign(pen, { strokeStyle, lineWidth: width + halo, lineCap: "round" }).stroke();
       if (!arrow) continue;
@@ -49,8 +62,9 @@ class Overlay {
   }
 
   text(words, x, y) {
-    Object.assign(this.pen, { strokeStyle: "#fff", lineWidth: 3.5, fillStyle: this.ink }).strokeText(words, x, y);
-    this.pen.fillText(words, x, y);
+    const half = this.pen.measureText(words).width / 2 + 2;
+    Object.assign(this.pen, { fillStyle: "#fffd" }).fillRect(x - half, y - 8, 2 * half, 15);
+    Object.assign(this.pen, { fillStyle: this.ink }).fillText(words, x, y);
   }
 
   // A label, moved down until it is clear of those already `taken`.
@@ -60,15 +74,33 @@ class Overlay {
     let y = anchor;
     while (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 21)) y += 7;
     taken.push({ x, y, half });
-    if (y > anchor) this.stroke([[x, anchor], [x, y]], { color, width: 1 });
-    Object.assign(pen, { fillStyle: "#fff", strokeStyle: color, lineWidth: 1 }).fillRect(x - half, y - 10, 2 * half, 19);
+    if (y > anchor)
+      this.stroke(
+        [
+          [x, anchor],
+          [x, y],
+        ],
+        { color, width: 1 },
+      );
+    Object.assign(pen, { fillStyle: "#fff", strokeStyle: color, lineWidth: 1 }).fillRect(
+      x - half,
+      y - 10,
+      2 * half,
+      19,
+    );
     pen.strokeRect(x - half, y - 10, 2 * half, 19);
     Object.assign(pen, { fillStyle: color }).fillText(text, x, y);
   }
 
   compass(camera, x, y) {
-    const level = (east, north) => [x + 26 * dot([east, north, 0], camera.right), y - 26 * dot([east, north, 0], camera.up)];
-    this.fill(Array.from({ length: 49 }, (_, step) => level(Math.sin((step * Math.PI) / 24), Math.cos((step * Math.PI) / 24))), "#fffd");
+    const level = (east, north) => [
+      x + 26 * dot([east, north, 0], camera.right),
+      y - 26 * dot([east, north, 0], camera.up),
+    ];
+    this.fill(
+      Array.from({ length: 49 }, (_, step) => level(Math.sin((step * Math.PI) / 24), Math.cos((step * Math.PI) / 24))),
+      "#fffd",
+    );
     Object.assign(this.pen, { strokeStyle: "#5b6673", lineWidth: 1 }).stroke();
     this.fill([level(0, -1), level(0.3, 0), level(-0.3, 0)], "#d5dae0");
     this.fill([level(0, 1), level(0.3, 0), level(-0.3, 0)], this.ink);
@@ -81,7 +113,15 @@ class Overlay {
     const power = 10 ** Math.floor(Math.log10(160 * pixel));
     const metres = power * [5, 2, 1].find((step) => step === 1 || step * power <= 160 * pixel);
     const left = right - metres / pixel;
-    this.stroke([[left, y - 5], [left, y], [right, y], [right, y - 5]], { color: this.ink, width: 1.6 });
+    this.stroke(
+      [
+        [left, y - 5],
+        [left, y],
+        [right, y],
+        [right, y - 5],
+      ],
+      { color: this.ink, width: 1.6 },
+    );
     this.text(`${Number(metres.toPrecision(1))} m`, (left + right) / 2, y - 11);
   }
 }

@@ -82,16 +82,25 @@ class Renderer {
     const { arrays } = this;
     const gone = new Float32Array(this.count);
     if (block) {
-      const [normals, offsets] = [rowsOf(arrays.plane_normals, block.planes, 3), rowsOf(arrays.plane_offsets, block.planes, 1)];
-      for (let index = 0; index < this.count; index++) {
-        if (Math.abs(arrays.position[3 * index] - block.middle[0]) > block.size + block.lift) continue;
-        const point = add(pointAt(arrays.position, index), block.middle, -1);
-        gone[index] = offsets.every((offset, plane) => dot(pointAt(normals, plane), point) > offset);
-      }
+      this.markLeaving(block, gone);
       const edges = [rowsOf(arrays.block_rim, block.rim, 2), rowsOf(arrays.block_creases, block.creases, 2)];
       this.upload("edges", gathered(arrays.vertices, joined(Uint32Array, edges)));
     }
     this.upload("gone", gone);
+  }
+
+  // The same test as `Scene.leaving`: within the block's planes, and close to its face.
+  markLeaving(block, gone) {
+    const { position, vertices, plane_normals, plane_offsets } = this.arrays;
+    const [normals, offsets] = [rowsOf(plane_normals, block.planes, 3), rowsOf(plane_offsets, block.planes, 1)];
+    const face = [...new Set(this.exposedTriangles(block))].map((at) => add(pointAt(vertices, at), block.middle, -1));
+    for (let index = 0; index < this.count; index++) {
+      if (Math.abs(position[3 * index] - block.middle[0]) > block.size + block.lift) continue;
+      const [x, y, z] = [0, 1, 2].map((axis) => position[3 * index + axis] - block.middle[axis]);
+      gone[index] =
+        offsets.every((offset, row) => dot(pointAt(normals, row), [x, y, z]) > offset) &&
+        face.some((at) => (at[0] - x) ** 2 + (at[1] - y) ** 2 + (at[2] - z) ** 2 < block.reach ** 2);
+    }
   }
 
   // `chosen` is null, or {block, color, shift, out, opened}. `out` goes from 0 in place to 1 taken out. A block that
@@ -107,7 +116,7 @@ class Renderer {
     gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ONE, gl.ONE);
     this.camera = camera;
     this.drawSkin(coarse && !this.arrays.triangles ? COARSE_STRIDE : 1, Boolean(chosen?.opened));
-    this.drawBlocks();
+    this.drawBlocks(!this.filled && !chosen);
     if (chosen) this.drawChosen(chosen);
   }
 
@@ -124,18 +133,20 @@ class Renderer {
   }
 
   // Blocks are drawn whole, and sunk a little; then their faces again, lifted toward the eye, and hiding nothing.
-  drawBlocks() {
-    const { gl, layers, filled } = this;
+  drawBlocks(coloredRims) {
+    const { gl, layers } = this;
     gl.enable(gl.CULL_FACE);
     for (const { lift, batches } of layers) {
-      for (const { color, faces, hidden } of batches) this.drawSolid("shown", [faces[0], hidden[1]], [...rgb(color), 1], { lift: -lift });
+      for (const { color, faces, hidden } of batches)
+        this.drawSolid("shown", [faces[0], hidden[1]], [...rgb(color), 1], { lift: -lift });
     }
     gl.depthMask(false);
     for (const { lift, batches } of layers) {
       gl.enable(gl.CULL_FACE);
       for (const { color, faces } of batches) this.drawSolid("shown", faces, [...rgb(color), 1], { lift });
       gl.disable(gl.CULL_FACE);
-      for (const { color, rims } of batches) this.drawLines("rims", rims, filled ? this.model.ink : color, filled ? 1.1 : 1.7, { lift });
+      for (const { color, rims } of batches)
+        this.drawLines("rims", rims, coloredRims ? color : this.model.ink, coloredRims ? 2.4 : 1.1, { lift });
     }
     gl.disable(gl.CULL_FACE);
   }
@@ -152,7 +163,11 @@ class Renderer {
         return start + block.faces[index + 1];
       }, face[1]);
     gl.depthMask(true);
-    if (opened) drawContacts({ lift });
+    gl.enable(gl.CULL_FACE);
+    gl.cullFace(gl.FRONT); // the socket is seen from inside
+    if (opened) drawContacts({ lift: block.lift });
+    gl.cullFace(gl.BACK);
+    gl.disable(gl.CULL_FACE);
     gl.depthMask(false);
     for (const joint of block.joints.map((id) => model.joints[id])) {
       this.drawLines("exposures", joint.segments, joint.color, 2.2, { lift });
@@ -186,7 +201,9 @@ class Renderer {
     if (end <= start) return;
     const { gl } = this;
     const at = this.use("line", place);
-    ["start", "end"].forEach((name, index) => gl.vertexAttribDivisor(this.feed(name, buffer, 3, 6, 6 * start + 3 * index), 1));
+    ["start", "end"].forEach((name, index) =>
+      gl.vertexAttribDivisor(this.feed(name, buffer, 3, 6, 6 * start + 3 * index), 1),
+    );
     gl.uniform4fv(at("color"), [...rgb(color), 1]);
     gl.uniform1f(at("width"), (width * gl.drawingBufferHeight) / gl.canvas.clientHeight);
     gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, end - start);

@@ -16,7 +16,13 @@ function swatch(color) {
 
 class Report {
   constructor(model) {
-    Object.assign(this, { model, view: null, chosen: null, fields: find("filters").elements, order: { key: "rank", sign: 1 } });
+    Object.assign(this, {
+      model,
+      view: null,
+      chosen: null,
+      fields: find("filters").elements,
+      order: { key: "rank", sign: 1 },
+    });
     this.body = find("table").querySelector("tbody");
     this.headings = [...find("table").querySelectorAll("th")];
     this.all = model.blocks.map((block, index) => ({ block, row: this.body.rows[index] }));
@@ -73,7 +79,9 @@ class Report {
     }
     const words = this.headings.find((heading) => heading.dataset.key === key).classList.contains("words");
     const compare = (a, b) => (words ? a.localeCompare(b) : Number(a) - Number(b));
-    this.shown = this.all.filter((entry) => this.passes(entry)).sort((a, b) => sign * compare(a.sortValue, b.sortValue) || 0);
+    this.shown = this.all
+      .filter((entry) => this.passes(entry))
+      .sort((a, b) => sign * compare(a.sortValue, b.sortValue) || 0);
     this.body.replaceChildren(...this.shown.map((entry) => entry.row));
     for (const heading of this.headings) {
       heading.setAttribute("aria-sort", heading.dataset.key !== key ? "none" : sign > 0 ? "ascending" : "descending");
@@ -113,8 +121,16 @@ class Report {
   describe({ block, color, factorText, motion, scenario, probabilityText }) {
     const title = element("h3", "", `Block ${block.id}`, element("span", "pill", swatch(color), `FS ${factorText}`));
     if (block.verdict) title.append(element("span", "pill", block.verdict));
-    const pairs = [...(block.cases.length > 1 ? [["Scenario", scenario]] : []), ["Probability of failure", probabilityText], ...block.facts];
-    const facts = element("dl", "facts", ...pairs.flatMap(([name, text]) => [element("dt", "", name), element("dd", "", text)]));
+    const pairs = [
+      ...(block.cases.length > 1 ? [["Scenario", scenario]] : []),
+      ["Probability of failure", probabilityText],
+      ...block.facts,
+    ];
+    const facts = element(
+      "dl",
+      "facts",
+      ...pairs.flatMap(([name, text]) => [element("dt", "", name), element("dd", "", text)]),
+    );
     const link = Object.assign(element("a", "", "Its calculation sheet"), { href: `#sheet-${block.id}` });
     find("card").replaceChildren(title, element("p", "", motion), facts, find(`sheet-${block.id}`) ? link : "");
   }
@@ -148,8 +164,14 @@ class Report {
 
   key(event) {
     if (event.target.closest("form") || event.ctrlKey || event.metaKey || event.altKey) return;
-    const step = (by) => this.choose(this.shown[clamp(this.shown.indexOf(this.chosen) + by, 0, this.shown.length - 1)] ?? null);
-    const action = { ArrowDown: () => step(1), ArrowUp: () => step(-1), Escape: () => this.home(), s: () => this.slide() }[event.key];
+    const step = (by) =>
+      this.choose(this.shown[clamp(this.shown.indexOf(this.chosen) + by, 0, this.shown.length - 1)] ?? null);
+    const action = {
+      ArrowDown: () => step(1),
+      ArrowUp: () => step(-1),
+      Escape: () => this.home(),
+      s: () => this.slide(),
+    }[event.key];
     if (!action) return;
     event.preventDefault();
     action();
@@ -159,12 +181,15 @@ class Report {
 async function openView(report) {
   const { model } = report;
   const gl = find("scene").getContext("webgl2", { antialias: false, alpha: false });
-  if (!gl || !window.DecompressionStream) return "This browser cannot show the 3D view, which needs WebGL 2. The rest of the report is complete.";
+  if (!gl || !window.DecompressionStream)
+    return "This browser cannot show the 3D view, which needs WebGL 2. The rest of the report is complete.";
   const arrays = await unpack(model.layout, find("packed").textContent);
   const texture = model.texture && Object.assign(new Image(), { src: model.texture });
   await texture?.decode();
   report.view = new View(find("stage"), new Renderer(gl, model, arrays, texture), (block) => report.reveal(block.id));
-  gl.canvas.addEventListener("webglcontextlost", () => say("The browser has closed the 3D view. Reload the page to see it again."));
+  gl.canvas.addEventListener("webglcontextlost", () =>
+    say("The browser has closed the 3D view. Reload the page to see it again."),
+  );
   report.recolor();
   report.choose(report.chosen);
   return "";

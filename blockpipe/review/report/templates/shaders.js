@@ -37,7 +37,9 @@ const SKIN_VERTEX = `
 
 const SHADERS = {
   // Each point is cut to the disc that lies in the surface. Its edge is sunk, so that the nearest point shows.
-  discs: [SKIN_VERTEX, `
+  discs: [
+    SKIN_VERTEX,
+    `
     in vec3 tint;
     in vec2 slope;
     in float light, reach, missing;
@@ -49,8 +51,11 @@ const SHADERS = {
       if (missing > 0.5 || (outward > 1.0 && length(across) * reach > 0.75)) discard;
       gl_FragDepth = gl_FragCoord.z - (rise - min(outward, 1.0)) * reach * pixel / (depths.x + depths.y);
       paint = vec4(tint * light, 1.0);
-    }`],
-  mesh: [SKIN_VERTEX, `
+    }`,
+  ],
+  mesh: [
+    SKIN_VERTEX,
+    `
     in vec3 tint;
     in vec2 place;
     in float light, missing;
@@ -61,22 +66,27 @@ const SHADERS = {
       vec3 color = mix(tint, texture(image, place).rgb, textured);
       if (missing > 0.5) discard;
       paint = vec4(color * light, 1.0);
-    }`],
-  solid: [`
+    }`,
+  ],
+  solid: [
+    `
     in vec3 position;
     out vec3 seen;
     void main() {
       seen = (position - focus) * frame;
       gl_Position = project(position);
-    }`, `
+    }`,
+    `
     in vec3 seen;
     uniform vec4 color;
     out vec4 paint;
     void main() {
       paint = vec4(color.rgb * brightness(normalize(cross(dFdx(seen), dFdy(seen)))), color.a);
-    }`],
+    }`,
+  ],
   // WebGL's own lines are one pixel wide, so each segment is a strip of two triangles.
-  line: [`
+  line: [
+    `
     in vec3 start, end;
     uniform float width;
     void main() {
@@ -85,8 +95,10 @@ const SHADERS = {
       float side = gl_VertexID % 2 == 0 ? -1.0 : 1.0, tip = gl_VertexID < 2 ? -1.0 : 1.0;
       gl_Position = tip < 0.0 ? from : to;
       gl_Position.xy += (side * vec2(-along.y, along.x) + 0.5 * tip * along) * width / pixels;
-    }`, `
+    }`,
+    `
     uniform vec4 color;
     out vec4 paint;
-    void main() { paint = color; }`],
+    void main() { paint = color; }`,
+  ],
 };

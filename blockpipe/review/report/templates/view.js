@@ -9,7 +9,11 @@ class View {
   constructor(stage, renderer, onPick) {
     const { model, arrays } = renderer;
     Object.assign(this, { stage, renderer, model, arrays, onPick, entries: [], chosen: null, out: 0, wantOut: false });
-    Object.assign(this, { overlay: new Overlay(stage.querySelector("#overlay"), model.ink), pointers: new Map(), timings: 0 });
+    Object.assign(this, {
+      overlay: new Overlay(stage.querySelector("#overlay"), model.ink),
+      pointers: new Map(),
+      timings: 0,
+    });
     this.camera = this.wholeFace();
     new ResizeObserver(() => this.redraw()).observe(stage);
     const surface = this.overlay.canvas;
@@ -31,9 +35,14 @@ class View {
   closeUp({ block, marks }) {
     const corners = gathered(this.arrays.vertices, rowsOf(this.arrays.block_triangles, block.triangles, 3));
     const shift = add(...block.wayOut);
-    const strokes = [marks, block.boltMarks].flatMap((group) => group.strokes.flatMap((stroke) => stroke.points.flat()));
+    const strokes = marks.strokes.flatMap((stroke) => stroke.points.flat());
     const more = this.wantOut ? corners.map((value, at) => value + shift[at % 3]) : strokes;
-    const camera = Camera.holding(joined(Float32Array, [corners, more]), block.toward, this.aspect, this.wantOut ? 1.3 : 1.6);
+    const camera = Camera.holding(
+      joined(Float32Array, [corners, more]),
+      block.toward,
+      this.aspect,
+      this.wantOut ? 1.3 : 1.7,
+    );
     return camera.but({ ahead: block.size + Math.hypot(...shift) + this.model.clearAhead * camera.span });
   }
 
@@ -42,8 +51,13 @@ class View {
     const changed = chosen?.block !== this.chosen?.block;
     Object.assign(this, { entries, chosen, look });
     const filled = !chosen && look === "solids";
-    const omitted = new Set(filled ? [] : [...(chosen?.block.sharing ?? []), ...entries.map(({ block }) => block.inside)]);
-    this.renderer.show(entries.filter(({ block }) => look !== "hidden" && !omitted.has(block.id)), filled);
+    const omitted = new Set(
+      filled ? [] : [...(chosen?.block.sharing ?? []), ...entries.map(({ block }) => block.inside)],
+    );
+    this.renderer.show(
+      entries.filter(({ block }) => look !== "hidden" && !omitted.has(block.id)),
+      filled,
+    );
     if (changed) {
       Object.assign(this, { out: 0, wantOut: false });
       this.renderer.choose(chosen?.block);
@@ -95,7 +109,10 @@ class View {
     const fineness = this.slow || this.timings < TIMED_FRAMES ? 1 : 2; // samples along a pixel
     const size = [stage.clientWidth, stage.clientHeight].map((length) => Math.round(length * fineness));
     if (gl.canvas.width !== size[0] || gl.canvas.height !== size[1]) [gl.canvas.width, gl.canvas.height] = size;
-    const [first, second] = chosen?.block.wayOut ?? [[0, 0, 0], [0, 0, 0]];
+    const [first, second] = chosen?.block.wayOut ?? [
+      [0, 0, 0],
+      [0, 0, 0],
+    ];
     const shift = add(add([0, 0, 0], first, clamp(2 * out, 0, 1)), second, clamp(2 * out - 1, 0, 1));
     const began = performance.now();
     renderer.draw(this.camera, chosen && { ...chosen, shift, out, opened: out > 0 || this.look === "solids" }, coarse);
@@ -103,7 +120,11 @@ class View {
       gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4)); // waits for the picture
       this.slow = performance.now() - began > SLOW_FRAME;
     }
-    const marks = !chosen ? [] : out > 0 ? [chosen.block.jointMarks] : [chosen.marks, chosen.block.boltMarks, chosen.block.jointMarks];
+    const marks = !chosen
+      ? []
+      : out > 0
+        ? [chosen.block.jointMarks]
+        : [chosen.marks, chosen.block.boltMarks, chosen.block.jointMarks];
     this.overlay.draw(this.camera, marks);
   }
 
@@ -200,9 +221,15 @@ class View {
     const triangles = this.renderer.exposedTriangles(block);
     let front = -Infinity;
     for (let at = 0; at < triangles.length; at += 3) {
-      const corners = [0, 1, 2].map((k) => add(camera.seen(pointAt(this.arrays.vertices, triangles[at + k])), [right, up, 0], -1));
+      const corners = [0, 1, 2].map((k) =>
+        add(camera.seen(pointAt(this.arrays.vertices, triangles[at + k])), [right, up, 0], -1),
+      );
       const weights = [0, 1, 2].map((k) => cross(corners[(k + 1) % 3], corners[(k + 2) % 3])[2]);
-      const depth = dot(weights, corners.map((corner) => corner[2])) / dot(weights, [1, 1, 1]);
+      const depth =
+        dot(
+          weights,
+          corners.map((corner) => corner[2]),
+        ) / dot(weights, [1, 1, 1]);
       if (weights.every((weight) => weight >= 0) && depth < camera.ahead) front = Math.max(front, depth);
     }
     return front;
