@@ -1,6 +1,7 @@
 """The 3D model that the report carries: arrays packed small, and a description of each block."""
 
 import base64
+import json
 import zlib
 from dataclasses import replace
 from io import BytesIO
@@ -18,6 +19,9 @@ from blockpipe.review.solids import Solid, coarsened
 from blockpipe.review.style import INK, JPEG_QUALITY, SEE_THROUGH, factor_text
 from blockpipe.review.words import block_facts, motion_text, row_of, share_text
 
+MOST_BLOCKS = 2000  # in the 3D view and its table; the CSV file has them all
+DETAILS = (1, 1 / 2, 1 / 4, 1 / 8)
+ROW_SIZE = 700  # characters that a block's row takes in the page's table
 BLOCK_TRIANGLES = 1_200_000  # of all blocks together; past this their faces are coarsened, to keep the file small
 STEPS_IN_A_GRAIN = 16  # positions are rounded to this share of a disc's radius
 LARGEST_TEXTURE = 2048  # pixels a side, which every WebGL device takes
@@ -53,9 +57,19 @@ def data_address(content: bytes, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def pack_model(scene: Scene, ids: list[int]) -> tuple[dict[str, Any], str]:
-    """The description, ready for JSON, and the packed arrays of the scan with these blocks."""
-    packer, skin = Packer(), _in_order(scene.skin)
+def fit_model(scene: Scene, room: float) -> tuple[dict[str, Any], str]:
+    """The model in at most `room` characters if it can be, with its detail halved as often as that takes."""
+    for detail in DETAILS:
+        ids = scene.ranked[: int(MOST_BLOCKS * min(1, 2 * detail))].tolist()
+        description, packed = pack_model(scene, ids, detail)
+        if len(packed) + len(json.dumps(description, separators=(",", ":"))) + ROW_SIZE * len(ids) <= room:
+            break
+    return description, packed
+
+
+def pack_model(scene: Scene, ids: list[int], detail: float) -> tuple[dict[str, Any], str]:
+    """The description, ready for JSON, and the packed arrays of the scan and these blocks, at a share of detail."""
+    packer, skin = Packer(), _in_order(scene.skin.rough(int(detail * scene.budget)))
     step = max(skin.grain / STEPS_IN_A_GRAIN, float(np.abs(skin.points).max()) / 2**29)
     _pack_skin(packer, skin, step)
     colorings = []
@@ -76,7 +90,7 @@ def pack_model(scene: Scene, ids: list[int]) -> tuple[dict[str, Any], str]:
         "texture": None if skin.texture is None else _texture_address(skin.texture),
         "colorings": colorings,
         "joints": _pack_exposures(packer, scene, ids, step),
-        "blocks": _pack_blocks(packer, scene, ids, step),
+        "blocks": _pack_blocks(packer, scene, ids, step, int(detail * BLOCK_TRIANGLES)),
     }
     return description | {"layout": packer.layout}, packer.text()
 
@@ -130,8 +144,8 @@ def _spans(parts: list[Any]) -> list[list[int]]:
     return [ends[index : index + 2] for index in range(len(parts))]
 
 
-def _pack_blocks(packer: Packer, scene: Scene, ids: list[int], step: float) -> list[dict[str, Any]]:
-    solids = coarsened([scene.solids[block] for block in ids], BLOCK_TRIANGLES)
+def _pack_blocks(packer: Packer, scene: Scene, ids: list[int], step: float, budget: int) -> list[dict[str, Any]]:
+    solids = coarsened([scene.solids[block] for block in ids], budget)
     solids = [replace(s, triangles=_sorted(s.triangles, s.contact), contact=np.sort(s.contact)) for s in solids]
     firsts = [span[0] for span in _spans([solid.vertices for solid in solids])]
     packer.add("vertices", np.concatenate([np.empty((0, 3)), *(solid.vertices for solid in solids)]), step)

@@ -11,14 +11,15 @@ import numpy as np
 from blockpipe.review.closeups import draw_block, draw_forces
 from blockpipe.review.elevation import draw_elevations
 from blockpipe.review.report import tables
-from blockpipe.review.report.model import data_address, pack_model
+from blockpipe.review.report.model import data_address, fit_model
 from blockpipe.review.scene import Scene
 from blockpipe.review.style import amount_text, encode, factor_text
 from blockpipe.review.words import CAVEAT, Answer, block_facts, counted, motion_text, row_of, site_name
 
 FIRST_PAGE_BLOCKS = 6
 SHEETS, MOST_SHEETS = 10, 30  # the first blocks by rank get a sheet, and so do confirmed ones, up to the second count
-MOST_BLOCKS = 2000  # in the 3D view and its table; the CSV file has them all
+LARGEST_FILE = 24e6  # bytes; the model gives up detail to keep the page within this
+THE_REST = 3e6  # bytes left for the overview, the stereonet, the script and the text
 MOST_SUPPORT_ROWS = 60
 STYLES = ("report.css", "viewer.css", "media.css")
 SCRIPTS = ("model.js", "shaders.js", "renderer.js", "overlay.js", "view.js", "report.js")
@@ -27,8 +28,11 @@ SCRIPTS = ("model.js", "shaders.js", "renderer.js", "overlay.js", "view.js", "re
 def prepare_page(scene: Scene) -> dict[str, Any]:
     """All that the template needs but the overview and the stereonet. This is the slow part."""
     result, assessment = scene.result, scene.assessment
-    listed, support = scene.ranked[:MOST_BLOCKS].tolist(), tables.support_grid(scene)
-    model, packed = pack_model(scene, listed)
+    support = tables.support_grid(scene)
+    elevations = [vars(one) | {"image": _jpeg(one.figure)} for one in draw_elevations(scene)]
+    sheets = [_sheet(scene, block) for block in _blocks_with_sheets(scene)]
+    pictures = [*(one["image"] for one in elevations), *(one["picture"] + one["profile"] for one in sheets)]
+    model, packed = fit_model(scene, LARGEST_FILE - THE_REST - sum(map(len, pictures)))
     return {
         "site": site_name(result),
         "today": date.today().isoformat(),
@@ -43,7 +47,7 @@ def prepare_page(scene: Scene) -> dict[str, Any]:
         "legend": scene.legend,
         "total": len(scene.ranked),
         "first": tables.block_grid(scene, scene.worst(FIRST_PAGE_BLOCKS), short=True),
-        "blocks": tables.block_grid(scene, listed),
+        "blocks": tables.block_grid(scene, [block["id"] for block in model["blocks"]]),
         "verdicts": tables.verdict_grid(result),
         "sets": tables.set_grid(result),
         "stretches": tables.stretch_grid(result),
@@ -51,8 +55,8 @@ def prepare_page(scene: Scene) -> dict[str, Any]:
         "support_count": len(support),
         "bolts": sum(int(row["count"]) for row in support.rows),
         "bolt_length": sum(float(row["total_length"]) for row in support.rows),
-        "elevations": [vars(one) | {"image": _jpeg(one.figure)} for one in draw_elevations(scene)],
-        "sheets": [_sheet(scene, block) for block in _blocks_with_sheets(scene)],
+        "elevations": elevations,
+        "sheets": sheets,
         "record": _record(scene),
         "model": model,
         "packed": packed,

@@ -1,0 +1,27 @@
+import base64
+import zlib
+
+import numpy as np
+from review.known_site import small_result
+
+from blockpipe.review.report.model import Packer, fit_model
+from blockpipe.review.scene import Scene
+
+
+def test_packed_arrays_keep_their_values_to_half_a_step():
+    values = np.random.default_rng(0).normal(0, 3000, (500, 3))
+    packer = Packer()
+    packer.add("position", values, 0.001)
+    (layout,) = packer.layout
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(packer.text())), np.uint8).reshape(layout["planes"], 3, 500)
+    folded = np.tensordot(256 ** np.arange(layout["planes"]), planes, 1)
+    change = np.where(folded % 2, -(folded + 1) // 2, folded // 2)
+    np.testing.assert_allclose(change.cumsum(axis=1).T * layout["step"], values, atol=0.0005, rtol=0)
+
+
+def test_a_model_that_is_too_large_gives_up_points_but_not_its_first_blocks():
+    scene = Scene(small_result(), points=12_000)
+    whole, packed = fit_model(scene, np.inf)
+    fitted, smaller = fit_model(scene, 0.7 * len(packed))
+    assert len(smaller) < 0.7 * len(packed)
+    assert [block["id"] for block in fitted["blocks"]] == [block["id"] for block in whole["blocks"]]
