@@ -52,13 +52,15 @@ def _facing(planes: Floats, p: int, normal: Floats, cell: int) -> float:
 
 @inlined
 def barrier(centre: Floats, normal: Floats, planes: Floats, cell: int) -> int:
-    """The plane that keeps a cell out of the block by the widest margin, or -1 if it is inside."""
+    """The plane that keeps a cell out of the block: that which it lies on, or else is furthest behind; or -1."""
     worst, least = -1, 0.0
     for p in range(len(planes)):
         height, skin = _height(planes, p, centre[cell, 0], centre[cell, 1], centre[cell, 2]), planes[p, 4]
         if height < EXPOSURE_SKIN * skin:
             facing = _facing(planes, p, normal, cell)
-            height -= skin * (EXPOSURE_SKIN if facing > ALONG else FREE_SKIN if facing < AGAINST else 1.0)
+            if facing > ALONG and height > -EXPOSURE_SKIN * skin:
+                return p
+            height -= skin * (FREE_SKIN if facing < AGAINST else 1.0)
             if height < least:
                 worst, least = p, height
     return worst

@@ -1,6 +1,6 @@
 """Cut a closed mesh by planes, and close each cut with a flat face.
 
-The result is closed whatever rounding does: faces are closed from the cut's own loops of vertices, and geometry
+The result is closed, or else empty, whatever rounding does: faces are closed from the cut's own loops of vertices, and geometry
 decides only which diagonals are drawn. General mesh booleans take twenty times as long as this on a block.
 """
 
@@ -88,13 +88,16 @@ def _cut_once(old: Floats, triangles: Ints, plane: Floats, face: int) -> tuple[F
             _put(kept, faces + 1, ends[0], c, ends[1], tag)
             link[ends[0], 2] = ends[1]
         faces += above
-    faces += _close(vertices[:count], len(old), link, plane, face, kept[faces:])
-    return vertices[:count], kept[:faces]
+    closing = _close(vertices[:count], len(old), link, plane, face, kept[faces:])
+    return vertices[:count], kept[: faces + closing if closing >= 0 else 0]
 
 
 @helper
 def _close(vertices: Floats, first: int, link: Ints, plane: Floats, face: int, out: Ints) -> int:
-    """Fill the loops of the cut, which are the vertices from `first` on, with triangles; return their count."""
+    """Fill the loops of the cut, which are the vertices from `first` on, with triangles; return their count.
+
+    Returns -1 in the rare case that the slit to a hole makes the face meet itself.
+    """
     count = len(vertices) - first
     flat, ring = np.empty((2 * count, 2)), np.empty((2 * count, 4), np.int64)  # vertex, next, previous, loop
     drop = 0 if abs(plane[0]) > max(abs(plane[1]), abs(plane[2])) else 1 if abs(plane[1]) > abs(plane[2]) else 2
@@ -116,6 +119,11 @@ def _close(vertices: Floats, first: int, link: Ints, plane: Floats, face: int, o
     for start in range(count):
         if ring[start, 3] == start:
             faces += _clip_ears(flat, ring, start, cost, face, out[faces:])
+    for t in range(3 * faces if nodes > count else 0):
+        for other in range(t):
+            same_start = out[t // 3, t % 3] == out[other // 3, other % 3]
+            if same_start and out[t // 3, (t + 1) % 3] == out[other // 3, (other + 1) % 3]:
+                return -1
     return faces
 
 

@@ -35,7 +35,7 @@ PINCHED = np.array([_pinched(corners) for corners in range(256)])
 
 @kernel
 def plug(centre: Floats, normal: Floats, size: float, deep: float) -> tuple[Floats, Ints]:
-    """Vertices, and triangles (t, 4) as `cut` takes them, of the rock below cells (m, 3) of side `size`, down to `deep` beneath the lowest."""
+    """The rock below cells (m, 3) of side `size`, down to `deep` beneath them, as a mesh that `cut` takes."""
     low, high, hull = np.empty(3), np.empty(3), np.empty(len(BEARINGS))
     low[:], high[:], hull[:] = np.inf, -np.inf, -np.inf
     for c in range(len(centre)):
@@ -44,6 +44,7 @@ def plug(centre: Floats, normal: Floats, size: float, deep: float) -> tuple[Floa
         for k in range(len(BEARINGS)):
             hull[k] = max(hull[k], centre[c, 0] * BEARINGS[k, 0] + centre[c, 1] * BEARINGS[k, 1] + MARGIN * size)
     step = max(((high[0] - low[0]) * (high[1] - low[1]) * (high[2] - low[2]) / NODES) ** (1 / 3), size)
+    low[2] -= step  # the lowest layer is drawn down to `deep`, so it must lie below the rim
     shape = np.empty(3, np.int64)
     for k in range(3):
         shape[k] = math.ceil((high[k] - low[k]) / step) + 2

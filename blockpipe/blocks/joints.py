@@ -20,7 +20,7 @@ from blockpipe.structure.slope import components
 from blockpipe.structure.zones import LEAST_TURN, fit_axis
 from blockpipe.surface.moments import centroids, fit_planes
 
-IN_SET, ON_ITS_OWN = 12.0, 30.0  # cells of area from which a facet is evidence of a joint rather than of weathering
+IN_SET, ON_ITS_OWN = 8.0, 20.0  # cells of area from which a facet is evidence of a joint rather than of weathering
 COPLANAR = 6.0  # degrees between exposures of one joint
 JOINT_WAVINESS = 0.004  # rms relief of a joint for each metre of width, between exposures
 NEAR = 1.0  # gap between exposures of one joint, in lengths of the shorter

@@ -22,7 +22,7 @@ SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was s
 CUT_OFF_RIM, CUT_OFF_FACE = 0.06, 0.12  # shares of the rim at the scan's edge, or of the face unseen, that mark a block
 LEAST_SEEN = 0.35  # of the exposed face; with less, the block would be largely invented
 AGREE = 1.6  # ratio within which the solid's volume must match the cap's, or the surface there is too unclear
-SMALLEST_CONTACT = 0.25  # cells of area
+SMALLEST_CONTACT = 0.02  # of all a block's contact; a smaller one is too uncertain to be counted on to hold it
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def build_solid(
     triangles[triangles[:, 3] == len(planes), 3] = -1
     sums, volume, centroid, seen = _measure(rock, len(planes), vertices, triangles)
     exposed, sums = sums[-1], sums[:-1]
-    touching = np.flatnonzero(sums[:, 0] > SMALLEST_CONTACT * size**2 / np.diff(joints.start)[owner])
+    touching = np.flatnonzero(sums[:, 0] * np.diff(joints.start)[owner] > SMALLEST_CONTACT * sums[:, 0].sum())
     if not (len(touching) and seen > LEAST_SEEN and 1 / AGREE < volume / candidates.volume[which] < AGREE):
         return None
     contact = np.full(len(planes) + 1, -1, np.int32)

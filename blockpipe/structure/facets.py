@@ -21,8 +21,9 @@ NECK = 14  # links between cells; facets that share fewer touch only at a corner
 SLIVER_CELLS, SLIVER_SHARE = 60, 0.7  # a region this small and this much on its neighbours' planes is just their edge
 MERGE_ANGLE = 12.0  # degrees between neighbouring parts of one facet
 WAVINESS = 0.015  # rms relief of one facet for each metre of its width
+FEWEST_POINTS = 15
 IN_BUSH = 0.5  # of the tolerance, for the rock that shows among leaves
-SMALLEST = 5.0  # cells of area in the smallest facet
+SMALLEST = 3.5  # cells of area in the smallest facet
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def find_facets(surface: Surface, settings: FacetSettings | None = None) -> Segm
     root = growing.merge(moments, area, flush, np.cos(np.radians(MERGE_ANGLE)), typical / TOLERANCE, WAVINESS)
 
     smallest = settings.min_area or SMALLEST * surface.size**2
-    kept = np.flatnonzero((root == np.arange(count)) & (area >= smallest) & (moments[:, 0] >= 3 * SMALLEST))
+    kept = np.flatnonzero((root == np.arange(count)) & (area >= smallest) & (moments[:, 0] >= FEWEST_POINTS))
     rename = renaming(kept, count)
     rename = np.append(rename[root], np.int32(-1))
     return _measure(surface, moments[kept], rename[label], rename[region], tolerance, typical)

@@ -9,11 +9,12 @@ from blockpipe.orientation import axial_angle, plane_axes, pole, principal_axes,
 from blockpipe.settings import SetSettings
 from blockpipe.structure.records import JOINT, Facets, Sets
 
-BANDWIDTH = 10.0  # degrees, standard deviation of the kernel that smooths the poles
+BANDWIDTH = 9.0  # degrees, standard deviation of the kernel that smooths the poles
 APART = 20.0  # degrees; closer peaks are one set
 LEAST_SHARE = 0.04  # of the weight, in the smallest set
-SADDLE = 0.85  # of a peak's density: the ridge to any higher peak must dip below this
+SADDLE = 0.9  # of a peak's density: the ridge to any higher peak must dip below this
 ABOVE_RANDOM = 1.5  # times the density that randomly oriented joints would give
+ALONG_SLOPE = 0.15  # weight of a plane parallel to the slope, against about one for a plane square to it
 MOST_SETS = 6
 MOST_STARTS = 300
 SCANLINES = 200
@@ -31,7 +32,7 @@ def find_sets(facets: Facets, discs: Discs | None, origin: Floats, settings: Set
     if settings.fixed:
         means = np.array([pole(*parse_plane(text)) for text in settings.fixed])
     else:
-        means = _peaks(normal, area, settings.count, settings.max_angle)
+        means = _peaks(normal, _weights(normal, area, facets), settings.count, settings.max_angle)
     label = _nearest(normal, means, settings.max_angle)
     if not settings.fixed:
         means = means[np.argsort(-np.bincount(label + 1, area, len(means) + 1)[1:], kind="stable")]
@@ -100,16 +101,26 @@ def _climb(means: Floats, normal: Floats, weight: Floats, bandwidth: float) -> F
     return means
 
 
-def _peaks(normal: Floats, area: Floats, count: int | None, max_angle: float) -> Floats:
-    """Mean poles (s, 3). Poles are weighted by width, so that one huge plane does not hide a set of small ones."""
+def _weights(normal: Floats, area: Floats, facets: Facets) -> Floats:
+    """How much each pole counts, summing to one.
+
+    Less than by area, so that one huge plane does not hide a set of small ones. And less the nearer it is to the
+    slope's own pole: the slope exposes such planes most, and weathering rounds all others toward them.
+    """
+    slope = unit(facets.area @ facets.normal)
+    weight = area**0.75 * (1 + ALONG_SLOPE - (normal @ slope) ** 2)
+    return weight / max(weight.sum(), 1e-300)
+
+
+def _peaks(normal: Floats, weight: Floats, count: int | None, max_angle: float) -> Floats:
+    """Mean poles (s, 3) of weighted poles (n, 3)."""
     if len(normal) == 0:
         return np.empty((0, 3))
-    weight = np.sqrt(area) / np.sqrt(area).sum()
 
     def density(axes: Floats) -> Floats:
         return _kernel(axes @ normal.T, BANDWIDTH) @ weight / np.radians(BANDWIDTH) ** 2
 
-    starts = _spread_out(normal[np.argsort(-area, kind="stable")[:MOST_STARTS]], BANDWIDTH)
+    starts = _spread_out(normal[np.argsort(-weight, kind="stable")[:MOST_STARTS]], BANDWIDTH)
     peaks = _climb(starts, normal, weight, BANDWIDTH)
     peaks = _spread_out(peaks[np.argsort(-density(peaks), kind="stable")], APART)
     if count is not None:

@@ -4,26 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from blockpipe.arrays import Floats, Ints
+from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.compiled import in_parallel, kernel
 from blockpipe.errors import BlockpipeError
 from blockpipe.io.scan import Scan
 from blockpipe.settings import SurfaceSettings
 from blockpipe.surface.air import face_the_air
 from blockpipe.surface.cells import Ordered, cut_cells, order_points, place_grid
-from blockpipe.surface.moments import MOMENTS, add_row, centroids, fit_plane, sum_points
+from blockpipe.surface.moments import MOMENTS, add_row, centroids, fit_plane, fit_planes, sum_points
 from blockpipe.surface.records import Cells, Surface
 from blockpipe.surface.regions import kept_points
-from blockpipe.surface.sampling import sample_mesh
+from blockpipe.surface.sampling import sample_mesh, tidy_faces
 from blockpipe.surface.tree import build_tree, query
 
 FEWEST_POINTS = 500  # enough for a handful of facets
 RESOLUTION = 0.08  # m; finer detail is roughness, and dense and sparse surveys of one face should agree
-CELLS_ALONG = 40  # at least this many along a small scan
+CELLS_ALONG = 50  # at least this many along a small scan
+FINEST = 1.5  # resolutions; the least that a typical cell counts as, so that limits in cells do not move with density
 CELL_POINTS = 12  # a cell with more is halved, down to the resolution
 CLOSE, WIDE = 6, 13  # cells in the neighbourhoods that give the normal, and the bulk and density
 NOISY = 0.05  # median bulk past which the cells are no wider than the noise is thick
 LEAFY = 0.14  # smoothed bulk of vegetation; a square edge of rock gives 0.09 and a corner 0.13
+LINEAR = 0.02  # ratio of a neighbourhood's two larger variances, below which it is a line
 SPARSE = 8.0  # times the typical spacing, past which points are strays
 SMALLEST_PIECE = 30  # cells; a loose piece with fewer is a stray
 QUIET = 0.15  # quantile of the cells' rms that shows the noise; higher ones show the edges of blocky rock
@@ -38,9 +40,10 @@ def analyse_surface(scan: Scan, settings: SurfaceSettings | None = None) -> Surf
     _require(scan, len(points), 3, "points")
     grid = place_grid(points)
     resolution = settings.resolution or min(RESOLUTION, max(grid.length, 1e-3) / CELLS_ALONG)
-    stored, winding = scan.toward_air, None
+    stored, winding, warnings = scan.toward_air, None, list[str]()
     if scan.triangles is not None and len(scan.triangles):
-        samples, winding = sample_mesh(points, scan.triangles, resolution)
+        triangles, warnings = tidy_faces(points, scan.triangles)
+        samples, winding = sample_mesh(points, triangles, resolution)
         points = np.concatenate([points, samples])
         grid = place_grid(samples) if len(samples) else grid
     kept = kept_points(points, scan.origin, settings)
@@ -55,7 +58,7 @@ def analyse_surface(scan: Scan, settings: SurfaceSettings | None = None) -> Surf
     rock = cells.spacing < SPARSE * np.median(cells.spacing)
     if settings.remove_vegetation:
         rock &= _smooth(_smooth(cells.bulk, cells.neighbours), cells.neighbours) < LEAFY
-    if rock.sum() < 2 * WIDE:
+    if rock.sum() < 2 * WIDE or _is_a_line(cells, rock):
         raise BlockpipeError(f"{_name(scan)}: the points fill a volume or a line; they show no surface to analyse")
 
     count = len(scan.points)
@@ -68,9 +71,11 @@ def analyse_surface(scan: Scan, settings: SurfaceSettings | None = None) -> Surf
     )
     members = np.bincount(piece + 1)
     rock &= members[piece + 1] >= min(SMALLEST_PIECE, members[1:].max())
-    size, spacing = float(np.median(cells.size[rock])), float(np.median(cells.spacing[rock]))
+    size = max(float(np.median(cells.size[rock])), FINEST * resolution)
+    spacing = float(np.median(cells.spacing[rock]))
     noise = max(QUIET_TO_TYPICAL * float(np.quantile(cells.rms[rock], QUIET)), SMOOTHEST * size)
-    return Surface(ordered.points, index[:count], replace(cells, normal=normal), rock, size, spacing, noise, (*notes,))
+    cells = replace(cells, normal=normal)
+    return Surface(ordered.points, index[:count], cells, rock, size, spacing, noise, (*warnings, *notes))
 
 
 def _name(scan: Scan) -> str:
@@ -83,6 +88,12 @@ def _require(scan: Scan, count: int, least: int, what: str) -> None:
             f"{_name(scan)}: too small to analyse, with {count:,} {what}. "
             f"It takes at least {FEWEST_POINTS} points spread over a rock surface."
         )
+
+
+def _is_a_line(cells: Cells, rock: Bools) -> bool:
+    some = np.flatnonzero(rock)[:: rock.sum() // 500 + 1]
+    middle, most = fit_planes(cells.moments[cells.neighbours[some]].sum(axis=1))[:, 5:].T
+    return bool(np.median(middle / most) < LINEAR)
 
 
 def _cells_above_noise(ordered: Ordered, resolution: float, coarsen: bool) -> Cells:

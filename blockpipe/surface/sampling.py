@@ -4,40 +4,62 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.compiled import kernel
+from blockpipe.orientation import unit
 
 FEWEST_SAMPLES = 300_000  # so that a few large triangles still resolve their edges
 MOST_SAMPLES = 4_000_000  # past this the mesh's own vertices carry the detail
 SAMPLES_A_TRIANGLE = 2.5
 SAMPLES_A_RESOLUTION = 5.0  # along one cell; more add nothing
+SPIKE = 3.0  # times the size of the mesh without its outliers; a longer triangle is a fault of meshing
 PLASTIC = 1.324717957244746  # its powers give an evenly spread sequence in a square
 
 
-def vector_areas(points: Floats, triangles: Ints) -> Floats:
-    """Area times unit normal (t, 3) of each triangle, by its winding."""
-    first = points[triangles[:, 0]]
-    return np.cross(points[triangles[:, 1]] - first, points[triangles[:, 2]] - first) / 2
+def tidy_faces(points: Floats, triangles: Ints) -> tuple[Ints, list[str]]:
+    """A mesh's faces (t, 3) in an order of their own, without repeats, slivers of no area, or spikes; and warnings.
+
+    The order comes from their sizes alone, so seams, winding and the order in the file do not change the samples.
+    """
+    triangles = np.ascontiguousarray(triangles, np.int64)
+    side, area = _sizes(points, triangles)
+    longest = side.max(axis=1)
+    low, high = np.quantile(points, [0.01, 0.99], axis=0, method="nearest")
+    spike = longest > SPIKE * np.linalg.norm(high - low)
+    usable = np.flatnonzero(~spike & (area > 1e-9 * longest**2))
+    key = np.round(side.sum(axis=1), 9)[usable]
+    order = usable[np.argsort(key, kind="stable")]
+    middle = points[triangles[order]].sum(axis=1)
+    if (np.diff(np.sort(key)) == 0).any():  # repeats, or a regular grid: only position tells such faces apart
+        again = np.lexsort((*np.round(middle, 9).T, np.sort(key)))
+        order, middle = order[again], middle[again]
+        order = order[np.r_[True, np.abs(np.diff(middle, axis=0)).max(axis=1) > 1e-9]]
+    notes = [f"{spike.sum():,} triangles far longer than the rest of the mesh were left out."] * bool(spike.any())
+    return triangles[order], notes
+
+
+@kernel
+def _sizes(points: Floats, triangles: Ints) -> tuple[Floats, Floats]:
+    """The length (t, 3) of the side opposite each corner, and the area (t,)."""
+    side, area = np.empty((len(triangles), 3)), np.empty(len(triangles))
+    for t in range(len(triangles)):
+        for corner in range(3):
+            a, b = triangles[t, corner - 1], triangles[t, corner - 2]
+            x, y, z = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1], points[a, 2] - points[b, 2]
+            side[t, corner] = np.sqrt(x * x + y * y + z * z)
+        half = (side[t, 0] + side[t, 1] + side[t, 2]) / 2
+        area[t] = np.sqrt(max(half * (half - side[t, 0]) * (half - side[t, 1]) * (half - side[t, 2]), 0.0))
+    return side, area
 
 
 def sample_mesh(points: Floats, triangles: Ints, resolution: float) -> tuple[Floats, Floats]:
     """Evenly spread points (n, 3) on a mesh, and the normals (n, 3) that its winding gives them."""
-    vector = vector_areas(points, triangles)
-    area = np.linalg.norm(vector, axis=1)
+    side, area = _sizes(points, np.ascontiguousarray(triangles, np.int64))
     total = area.sum()
     wanted = np.clip(SAMPLES_A_TRIANGLE * len(area), FEWEST_SAMPLES, MOST_SAMPLES)
     count = int(min(wanted, total * (SAMPLES_A_RESOLUTION / resolution) ** 2))
     owner = np.searchsorted(np.cumsum(area), (np.arange(count) + 0.5) * total / max(count, 1))
-    samples = _spread(points, np.ascontiguousarray(triangles[owner], np.int64))
-    return samples, (vector[owner] / area[owner, None]).astype(np.float32)
-
-
-@kernel
-def _spread(points: Floats, triangles: Ints) -> Floats:
-    samples = np.empty((len(triangles), 3))
-    for i in range(len(triangles)):
-        u, v = (0.5 + i / PLASTIC) % 1.0, (0.5 + i / PLASTIC**2) % 1.0
-        if u + v > 1:
-            u, v = 1 - u, 1 - v
-        for k in range(3):
-            a, b, c = points[triangles[i, 0], k], points[triangles[i, 1], k], points[triangles[i, 2], k]
-            samples[i, k] = a + u * (b - a) + v * (c - a)
-    return samples
+    first = points[triangles[:, 0]]
+    normal = unit(np.cross(points[triangles[:, 1]] - first, points[triangles[:, 2]] - first)).astype(np.float32)
+    a, b, c = np.take_along_axis(triangles, np.argsort(side, axis=1), axis=1)[owner].T
+    u, v = (0.5 + np.arange(count) / np.array([[PLASTIC], [PLASTIC**2]])) % 1.0
+    u, v = np.where(u + v > 1, [1 - u, 1 - v], [u, v])[..., None]
+    return (1 - u - v) * points[a] + u * points[b] + v * points[c], normal[owner]
