@@ -2,7 +2,8 @@
 
     python benchmarks/corridor.py [--points 100000000] [--workers 2] [--folder DIR]
 
-It needs about 80 bytes of disk for each point, and removes its files afterwards.
+The corridor is 60 m sections of blasted road cut with five features each. One section in ten is blocky as well.
+It needs about 160 bytes of disk for each point, and removes its files afterwards.
 """
 
 import argparse
@@ -22,9 +23,10 @@ from blockpipe.orientation import line
 from blockpipe.synthetic import FEATURES, KnownBlock, road_cut
 
 BEARING, ORIGIN = 205.0, np.array([412_300.0, 5_148_700.0, 865.0])
-BAY, BAYS, SECTIONS = 12.0, 5, 4  # m for each feature; features in a section; different sections
+BAY, BAYS = 12.0, 5  # m for each feature, and features in a section
+ORDER = (0, 1, 2, 3, 1, 2, 3, 1, 2, 3)  # of the four different sections, repeated; the first is the blocky one
 SPACING = 0.04  # m
-DISK_A_POINT = 80  # bytes: the scan, the spool and the tiles' labels
+DISK_A_POINT = 160  # bytes: the scan, the tiles and the result
 MOST_MEMORY = 4.0  # GB a worker
 
 
@@ -44,11 +46,11 @@ def write_corridor(path: Path, points: int) -> list[tuple[KnownBlock, np.ndarray
             spacing=SPACING,
             bushes=0.5,
         )
-        for seed in range(SECTIONS)
+        for seed in sorted(set(ORDER))
     ]
     planted = []
     with laspy.open(path, "w", header=header) as writer:
-        for index, section in enumerate(itertools.cycle(sections)):
+        for index, section in enumerate(itertools.cycle(sections[seed] for seed in ORDER)):
             if writer.header.point_count >= points:
                 break
             shift = index * BAY * BAYS * line(0, BEARING - 90)

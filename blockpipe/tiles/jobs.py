@@ -26,6 +26,7 @@ from blockpipe.tiles.workspace import Workspace
 
 MOST_POINTS = 10_000_000  # in a tile with its overlap, so that a worker stays under 4 GB; more are thinned
 WITNESSES = 100  # points kept of every facet, however thin the overview, so that a curve can be fitted through them
+SEAM_SHARE = 0.25  # of a huge scan's points along a seam; the smallest facet still has several
 DOUBT = 1.0  # m past a seam within which a tile offers its blocks too, since two tiles place a centroid differently
 ROUGH = 2.0  # times that, for a centroid that is judged before its block is built
 
@@ -99,8 +100,8 @@ def segment_tile(work: Workspace, site: Site, tile: int) -> None:
         return
     brief = _brief(work)
     plan, seen = brief.plan, brief.plan.seen_by(tile)
-    share = MOST_POINTS / plan.count[seen].sum()
-    points, rows = brief.spool.read(work.folder, plan.squares[seen], max(share, brief.share if share < 1 else 1))
+    share = max(MOST_POINTS / plan.count[seen].sum(), brief.share)
+    points, rows = brief.spool.read(work.folder, plan.squares[seen], share)
     square = np.searchsorted(plan.squares, square_of(points))
     own, origin = (plan.owner == tile)[square], brief.spool.header.origin
     try:
@@ -117,9 +118,9 @@ def segment_tile(work: Workspace, site: Site, tile: int) -> None:
     facets, facet = segmentation.facets, np.append(segmentation.of_point, np.int32(-1))[surface.index]
     owned = np.full(len(surface.points) + 1, -1, np.int32)
     owned[surface.index[own]] = facet[own]
-    seam = plan.seams_of(tile)[square] & (facet >= 0)
-    moments = sum_points(surface.points, owned[:-1], len(facets))
     drawn = lot(rows)
+    seam = plan.seams_of(tile)[square] & (facet >= 0) & (drawn < max(SEAM_SHARE, brief.share))
+    moments = sum_points(surface.points, owned[:-1], len(facets))
     shown = (drawn < brief.share) & (rows < brief.shown_rows)
     witness = own & (drawn < np.append(np.maximum(WITNESSES / facets.count, brief.share), 0)[facet])
     work.put(f"surface-{tile}", Analysed(replace(surface, index=surface.index[shown]), segmentation, rows[shown]))

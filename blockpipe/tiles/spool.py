@@ -9,11 +9,12 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 from blockpipe.errors import BlockpipeError
 from blockpipe.io.scan import Scan
+from blockpipe.io.store.folder import write_durably
+from blockpipe.io.survey import GREY
 from blockpipe.tiles.plan import square_of
 
 CHUNK = 1 << 20  # points in a file
 RECORD = np.dtype([("point", "<f8", 3), ("row", "<u4"), ("air", "<f2", 3), ("colour", "u1", 3)])
-GREY = 128  # the colour of points that have none, among points that do
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,7 @@ def _write_chunk(path: Path, scan: Scan, span: slice) -> tuple[Ints, Ints, Ints]
     records["point"], records["row"] = scan.points[span].take(order, axis=0), order
     records["colour"] = GREY if scan.colors is None else scan.colors[span].take(order, axis=0)
     records["air"] = 0 if scan.toward_air is None else scan.toward_air[span].take(order, axis=0)
-    path.write_bytes(records.data)
+    write_durably(path, records.tobytes())
     squares = squares[order]
     start = np.flatnonzero(np.diff(squares, prepend=-1))
     return squares[start], start, np.diff(start, append=len(order))

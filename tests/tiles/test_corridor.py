@@ -13,11 +13,11 @@ from blockpipe.io import write_csv
 from blockpipe.io.writers import write_ply
 from blockpipe.orientation import attitude, axial_angle
 from blockpipe.synthetic import road_cut
-from blockpipe.tiles import cluster, corridor, jobs
+from blockpipe.tiles import cluster, corridor, jobs, reading
 from blockpipe.tiles.workspace import FOLDER
 
 PLACE = {"bearing": 238, "origin": (431_000, 5_120_000, 640)}
-TILING = Tiling(24, overlap=8)  # four tiles, with a seam through the middle of the trough
+TILING = Tiling(24, overlap=8)  # four tiles
 NAMES = ["overhang", "wedge", "trough", "wedge", "scar"]
 
 
@@ -77,7 +77,7 @@ def test_the_result_is_that_of_an_untiled_run(tiled, untiled):
     assert np.array_equal(tiled.geometry.scan.points, untiled.geometry.scan.points)
     assert tiled.blocks["volume"] == pytest.approx(untiled.blocks["volume"], rel=0.05)
     assert tiled.geometry.noise == pytest.approx(untiled.geometry.noise, rel=0.1)
-    assert not [note for note in tiled.warnings if "edge of the scan" in note]
+    assert np.mean((tiled.geometry.labels.block >= 0) == (untiled.geometry.labels.block >= 0)) > 0.995
 
 
 def test_a_joint_has_one_set_in_every_tile(tiled, scene):
@@ -86,12 +86,12 @@ def test_a_joint_has_one_set_in_every_tile(tiled, scene):
     assert axial_angle(tiled.geometry.sets.normal[first, None], scene.blocks[1].contact_normals).min(axis=0).max() < 2
 
 
-def test_a_block_wider_than_its_tile_is_pointed_out_and_not_listed():
+def test_a_block_wider_than_the_overlap_allows_is_not_listed_in_part():
     scene = road_cut(["wedge"], spacing=0.09)
     whole, narrow = (run(scene.points * 5, tiles=Tiling(25, overlap)) for overlap in (15, 4))
     assert whole.blocks["volume"][0] == pytest.approx(5**3 * scene.blocks[0].volume, rel=0.1)
     assert len(narrow.geometry.blocks) == 0
-    assert "tile overlap" in " ".join(narrow.warnings)
+    assert "more than 8 m across may not be found" in " ".join(narrow.warnings)
 
 
 def test_the_road_is_one_facet_through_every_seam(tiled, scene):
@@ -124,7 +124,7 @@ def test_a_mesh_with_mapped_joints(tmp_path):
 
 
 def test_a_huge_scan_is_measured_in_full_and_shown_thinned(scan, scene, tiled, monkeypatch):
-    monkeypatch.setattr(corridor, "OVERVIEW_POINTS", 20_000)
+    monkeypatch.setattr(reading, "OVERVIEW_POINTS", 20_000)
     result = run(scan)
     shown = result.geometry.scan
     assert len(shown.points) == pytest.approx(20_000, rel=0.03)
@@ -137,7 +137,7 @@ def test_a_huge_scan_is_measured_in_full_and_shown_thinned(scan, scene, tiled, m
 
 def test_an_overfull_tile_is_thinned_and_says_so(monkeypatch):
     monkeypatch.setattr(jobs, "MOST_POINTS", 40_000)
-    monkeypatch.setattr(corridor, "OVERVIEW_POINTS", 20_000)
+    monkeypatch.setattr(reading, "OVERVIEW_POINTS", 20_000)
     scene = road_cut(spacing=0.04)
     result = run(scene.points, tiles=Tiling())
     assert result.geometry.spacing == pytest.approx(0.04 * np.sqrt(len(scene.points) / 40_000), rel=0.15)
