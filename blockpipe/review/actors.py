@@ -175,7 +175,7 @@ class Stage:
         camera, eye = self.camera, self.plotter.camera
         parts = [part for group in self._groups.values() for part in group]
         for part in parts:
-            part.actor.SetPosition(*(part.shift + camera.toward * part.lift))
+            part.actor.SetPosition(*(part.shift + camera.toward * camera.widened(part.lift)))
         bounds = np.reshape(self.plotter.renderer.ComputeVisiblePropBounds(), (3, 2))
         reach = float(np.linalg.norm(np.abs(bounds - camera.focus[:, None]).max(axis=1))) + camera.pixel
         front = min(reach, self._ahead)

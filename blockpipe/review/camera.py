@@ -13,6 +13,7 @@ LIGHT = unit([-0.42, 0.68, 0.6])  # toward the lamp, as right, up and out of the
 AMBIENT, DIRECT = 0.52, 0.56  # strength of the light from the whole sky, and from the lamp
 SHADOW_FLOOR = 0.38  # brightness of a point that sees no sky at all
 STEEPEST_DISC = 0.3  # cosine of the tilt from the eye past which a disc is not drawn any narrower
+LIFT_PIXELS = 2.0  # by which a disc that is widened to a pixel may stand off a sloping surface
 CLEAR_AHEAD = 1.5  # view heights before the focus of a close-up, past which rock is cut away so that it hides nothing
 
 
@@ -38,6 +39,10 @@ class Camera:
         seen = points @ to_pixels
         seen += [self.width / 2, self.height / 2, 0] - self.focus @ to_pixels
         return seen
+
+    def widened(self, lift: float) -> float:
+        """A lift toward the eye or away from it, in metres, made enough for discs that are drawn a pixel wide."""
+        return lift + np.sign(lift) * LIFT_PIXELS * self.pixel
 
     def along_picture(self, step: Floats) -> Floats:
         """The move (3,) in the scene that a step (2,) of columns and rows stands for."""

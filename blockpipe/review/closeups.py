@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 IN_PLACE, TAKEN_OUT, HEIGHT, GAP, TYPE = 640, 760, 500, 12, 17  # pixels
+WATER = "#2166ac"
 SQUARE = 2.0  # degrees; a contact this near to containing the line of sight shows as a line in the profile
 
 
@@ -65,7 +66,7 @@ def _taken_out(plate: Plate, scene: Scene, block: int) -> Frame:
     edges = np.vstack([solid.rim, solid.creases])
     canvas.draw_lines(solid.vertices[edges], INK, 1.4, scene.lift + scene.lifts[block])
     canvas.draw_solid(moved, colors, np.ones(len(colors), bool))
-    canvas.draw_lines(moved.vertices[edges], INK, 1.4, 3 * camera.pixel)
+    canvas.draw_lines(moved.vertices[edges], INK, 1.4, camera.pixel)
     frame = plate.place(canvas.image(), camera, IN_PLACE + GAP, 0, border=True)
     for tag in joint_tags(scene.geometry, block):
         frame.tag(tag, TYPE - 1)
@@ -114,17 +115,34 @@ def _section(ax: "Axes", scene: Scene, block: int, scenario: int) -> str:
     rows = scene.assessment.contacts_of(block)
     for contact in np.flatnonzero(np.abs(item.contacts.normal @ along) < np.sin(np.radians(10 * SQUARE))):
         ax.fill(*(scene.assessment.outline(rows.start + contact) @ view.T).T, fill=False, color=INK, linewidth=1.6)
-    load = view @ loading.resultant[block]
-    tip = centre + 0.4 * size * unit(load)
     ax.plot(*centre, "o", color=INK, markersize=4)
-    draw_arrow(ax, centre, tip, INK)
-    write_beyond(ax, centre, -unit(load), f"load {amount_text(float(np.linalg.norm(load)))} kN", INK)
+    loads = _loads(scene, block, scenario)
+    strongest = max(float(np.linalg.norm(force)) for _, force, _ in loads)
+    for name, force, point in loads:
+        tip, color = view @ (point + 0.4 * size * force / strongest), WATER if name in ("water", "") else INK
+        draw_arrow(ax, view @ point, tip, color)
+        if name:
+            write_beyond(ax, tip, unit(view @ force), f"{name} {amount_text(float(np.linalg.norm(force)))} kN", color)
     if topples:
         hinge = view @ loading.hinge[block].mean(axis=0)
         ax.plot(*hinge, "o", color=FORCE, markersize=7)
-        write_beyond(ax, hinge, unit(hinge - centre) * 2, "hinge", FORCE)
+        write_beyond(ax, hinge, np.array([np.sign(hinge[0] - centre[0]) * 2, 0]), "hinge", FORCE)
     finish_drawing(ax, size)
     return f"Section, seen along {'the hinge' if topples else 'the face'}: joints in bold"
+
+
+def _loads(scene: Scene, block: int, scenario: int) -> list[tuple[str, Floats, Floats]]:
+    """The name, force (3,) in kN and point (3,) of each load but bolts. Only the largest of the water's is named."""
+    loading, rows = scene.assessment.loadings[scenario], scene.assessment.contacts_of(block)
+    weight = np.array([0, 0, -scene.table["weight"][block]])
+    loads = [("weight", weight, scene.geometry.blocks[block].centroid)]
+    loads += zip(loading.force_names, loading.forces[block], loading.force_points[block], strict=True)
+    water = loading.water_force[rows]
+    for contact, (normal, centre) in enumerate(
+        zip(scene.assessment.normals[rows], loading.water_centre[rows], strict=True)
+    ):
+        loads.append(("water" * int(contact == water.argmax()), water[contact] * normal, centre))
+    return [load for load in loads if load[1].any()]
 
 
 def _silhouette(solid: Solid, view: Floats) -> Floats:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 1900, 130, 20, 60, 84  # pixels
-ASPECT, MOST_SHEETS = 4.5, 12
+ASPECT, MOST_SHEETS = 4.5, 12  # length to height of a stretch, unless that would take more sheets than this
 RINGED = 5  # of the first by rank, which are outlined if smaller blocks cover them
 CROWD = 40  # blocks that one sheet can number and still show the rock; the first by rank are drawn
 

@@ -36,7 +36,7 @@ def can_render(on_screen: bool) -> bool:
 
 @contextmanager
 def _child(*arguments: str) -> Iterator[Callable[[], bool]]:
-    here = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])])
+    here = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]))
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-P", "-m", __name__, *arguments]
     process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=os.environ | {"PYTHONPATH": here})

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDTH, MARGIN, GAP, TITLE, LEGEND = 1800, 40, 20, 116, 54  # pixels
-CLOSE_UPS, CLOSE_UP_HEIGHT, CAPTION = 4, 300, 66
-STRIP_ASPECT, MOST_STRIPS = 5.5, 4
+CLOSE_UPS, CLOSE_UP_HEIGHT, CAPTION = 4, 300, 66  # how many, and pixels
+STRIP_ASPECT, MOST_STRIPS = 5.5, 4  # a longer face is cut into strips of about this length to height
 LEAST_SHOWING = 0.25  # share of a block's face that must be its own in the picture, for a number on it to be clear
 MOST_SAFE = 25  # blocks that meet the target; more would crowd out those that do not, and are then left out
 NUMBERED = 20  # the first blocks by rank
@@ -31,7 +31,7 @@ class Overview:
     def __init__(self, scene: Scene) -> None:
         self.scene, self.worst = scene, scene.worst(CLOSE_UPS)
         self.stretches = cut_into_stretches(scene, STRIP_ASPECT, MOST_STRIPS)
-        safe = scene.column("factor_of_safety") >= scene.assessment.target
+        safe = (scene.table["factor_of_safety"] >= scene.assessment.target) & ~scene.table["twists"]
         crowded = MOST_SAFE < safe.sum() < len(safe)
         self.drawn = np.flatnonzero(~(safe & crowded))
         tilt = face_normal(scene.geometry)[2]
@@ -63,16 +63,17 @@ class Overview:
                 frame.title(f"Chainage {stretch.start:.0f} to {stretch.end:.0f} m", 19)
             here = [block for block in numbered if block in stretch.blocks]
             number_blocks(frame, self.scene, here, self.drawn, 17, len(set(here) & set(self.worst)))
-        for place, (block, shot, image) in enumerate(
-            zip(self.worst, self.shots[strips:], images[strips:], strict=True)
-        ):
+        close_ups = zip(self.worst, self.shots[strips:], images[strips:], strict=True)
+        for place, (block, shot, image) in enumerate(close_ups):
             left = MARGIN + place * (shot.camera.width + GAP)
             self._close_up(plate, plate.place(image, shot.camera, left, tops[-1], border=True), block, left, tops[-1])
         return plate.figure
 
     def _legend(self, plate: Plate, y: float) -> None:
         scene, left_out = self.scene, len(self.scene.ranked) - len(self.drawn)
-        unused = scene.scale.colors[scene.scale.classify(scene.assessment.target) :] if left_out else ()
+        colors = scene.colors()
+        unused = set(scene.scale.colors[scene.scale.classify(scene.assessment.target) :] if left_out else ())
+        unused -= {colors[block] for block in self.drawn}
         plate.legend(MARGIN, y, "Factor of safety", [entry for entry in scene.legend if entry[1] not in unused], 20)
         if left_out:
             words = f"{left_out:,} blocks at {scene.assessment.target:g} or more are not shown"
@@ -85,7 +86,7 @@ class Overview:
         shown = f"  \N{MIDDLE DOT}  {loads}  \N{MIDDLE DOT}  the first to inspect are numbered" if self.worst else ""
         plate.text(MARGIN, 92, site_name(scene.result)[:70] + shown, 20, MUTED)
         assumed = scene.result.site.assumed().partition(". ")[0]
-        plate.text(MARGIN, plate.height - 28, f"{CAVEAT} {assumed}{'.' * bool(assumed)}", 17, MUTED)
+        plate.text(MARGIN, plate.height - 28, f"{CAVEAT} {assumed}{'.' * bool(assumed)}", 16, MUTED)
 
     def _close_up(self, plate: Plate, frame: Frame, block: int, left: float, top: float) -> None:
         row = self.scene.case(block)[1]
@@ -94,7 +95,7 @@ class Overview:
         frame.scale_bar(16)
         below = top + CLOSE_UP_HEIGHT
         end = plate.text(left, below + 22, f"Block {block}", 21, weight="bold")
-        plate.text(end + 10, below + 22, MODES[row["mode"]], 21)
+        plate.text(end + 10, below + 22, "may twist out" if row["twists"] else MODES[row["mode"]], 21)
         volume = f"{amount_text(self.scene.table['volume'][block])} {CUBIC_METRES}"
         scenario = f" ({row['scenario'][:16]})" if len(self.scene.assessment.loadings) > 1 else ""
         plate.text(left, below + 50, f"FS {factor_text(row['factor_of_safety'])}{scenario}, {volume}", 19, MUTED)

@@ -19,6 +19,7 @@ class Canvas:
     """A picture and its depths. Depths are in pixels, and grow toward the eye."""
 
     def __init__(self, camera: Camera) -> None:
+        self._coarse = camera
         size = (camera.width * FINER, camera.height * FINER)
         self.camera = Camera(camera.focus, camera.toward, camera.pixel / FINER, *size, camera.ahead)
         self.depth = np.full(size[::-1], -np.inf, np.float32)
@@ -83,7 +84,7 @@ class Canvas:
         if dash:
             shown &= (np.arange(len(row)) * 0.7 / (dash * FINER)) % 1.7 < 1
         column, row, depth = column[shown], row[shown], depth[shown]
-        seen = depth + lift / self.camera.pixel >= self.depth[row.astype(int), column.astype(int)]
+        seen = depth + self._pixels(lift) >= self.depth[row.astype(int), column.astype(int)]
         tint = rgb(color)
         offsets = np.linspace(0.5 - reach, reach - 0.5, max(int(np.ceil(2 * reach)), 1))
         for down in offsets:
@@ -94,19 +95,23 @@ class Canvas:
         self._triangles(solid.vertices, solid.triangles[chosen], np.repeat(colors[:, None], 3, axis=1), mode, lift)
 
     def _triangles(self, points: Floats, triangles: Ints, colors: Floats, mode: int, lift: float = 0.0) -> None:
-        corners = _packed(self.camera.project(points)[triangles] + [0, 0, lift / self.camera.pixel])
+        corners = _packed(self.camera.project(points)[triangles] + [0, 0, self._pixels(lift)])
         _fill(corners, _packed(colors), mode, float(self.camera.ahead / self.camera.pixel), self.depth, self.color)
 
     def _discs(self, skin: Skin, colors: Floats) -> None:
-        shown = self.camera.shows(skin.points, float(skin.radius.max(initial=0)))
-        normals = skin.normals[shown] @ self.camera.frame.T * [1, -1, 1]
+        """Discs blend into each other, so they need no finer samples than the pixels."""
+        camera = self._coarse
+        shown = camera.shows(skin.points, float(skin.radius.max(initial=0)))
+        normals = skin.normals[shown] @ camera.frame.T * [1, -1, 1]
         facing = np.where(normals[:, 2:] < 0, -1, 1) * np.maximum(np.abs(normals[:, 2:]), STEEPEST_DISC)
-        radius = np.maximum(skin.radius[shown] / self.camera.pixel, 0.9)
-        discs = _packed(np.column_stack([self.camera.project(skin.points[shown]), -normals[:, :2] / facing, radius]))
-        tints = _packed(colors[shown])
-        in_parallel(
-            lambda top, bottom: _splat(discs, tints, top, bottom, self.depth, self.color), len(self.depth), BAND
-        )
+        radius = np.maximum(skin.radius[shown] / camera.pixel, 0.9)
+        discs = _packed(np.column_stack([camera.project(skin.points[shown]), -normals[:, :2] / facing, radius]))
+        tints, depth, image = _packed(colors[shown]), *(a[::FINER, ::FINER].copy() for a in (self.depth, self.color))
+        in_parallel(lambda top, bottom: _splat(discs, tints, top, bottom, depth, image), camera.height, BAND)
+        self.depth, self.color = (a.repeat(FINER, axis=1).repeat(FINER, axis=0) for a in (FINER * depth, image))
+
+    def _pixels(self, lift: float) -> float:
+        return self._coarse.widened(lift) / self.camera.pixel
 
 
 def paint(shot: Shot) -> Canvas:

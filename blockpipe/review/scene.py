@@ -207,7 +207,7 @@ class Scene:
         near = np.flatnonzero(np.abs(skin.points[:, 0] - solid.middle[0]) < solid.size + self.lifts[block])
         near = near[is_within(self.planes(block), skin.points[near])]
         face = cKDTree(solid.vertices[np.unique(solid.triangles[solid.exposed])])
-        return near[face.query(skin.points[near])[0] < np.hypot(solid.face_reach, self.lift)]
+        return skin.interior(near[face.query(skin.points[near])[0] < np.hypot(solid.face_reach, self.lift)])
 
     def shot(self, camera: Camera, skin: Skin | None = None, ids: Ints | None = None) -> Shot:
         """A picture of the muted scan, or a part of it, with these blocks or all."""

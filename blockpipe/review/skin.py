@@ -61,6 +61,15 @@ class Skin:
         """The chosen points, with the triangles that have all three corners among them."""
         return self._taking(keep, None if self.triangles is None else _among(self.triangles, keep))
 
+    def interior(self, chosen: Ints) -> Ints:
+        """Of these points, those that share no triangle with any other: taking them out leaves no wider a hole."""
+        if self.triangles is None:
+            return chosen
+        inside = np.zeros(len(self), bool)
+        inside[chosen] = True
+        inside[self.triangles[~inside[self.triangles].all(axis=1)]] = False
+        return np.flatnonzero(inside)
+
     def reordered(self, order: Ints) -> "Skin":
         """The same surface with its points in this order. A cloud's may be repeated or left out."""
         return self._taking(order, None if self.triangles is None else np.argsort(order)[self.triangles])

@@ -1,6 +1,8 @@
 """The colours, type and number formats that every picture, the window and the report share."""
 
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
@@ -99,11 +101,14 @@ def new_figure(width: float, height: float) -> "Figure":
     return figure
 
 
-def plain_style() -> AbstractContextManager[None]:
+@contextmanager
+def plain_style() -> Iterator[None]:
     """Matplotlib's defaults for a while, so that a user's own style cannot spoil the result's pictures."""
     import matplotlib.style
 
-    return matplotlib.style.context("default")
+    with matplotlib.style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a file's name may be in any script
+        yield
 
 
 def encode(figure: "Figure", kind: str) -> bytes:

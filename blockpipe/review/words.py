@@ -19,6 +19,7 @@ MODES = {
     "topple": "topples",
     "locked": "is locked",
 }
+TWISTS = "; but no contact forces can keep it from twisting out, whatever its factor of safety"
 CAVEAT = "Screening under stated assumptions, not a design sign-off."
 CUBIC_METRES = "m\N{SUPERSCRIPT THREE}"
 MOST_LISTED = 8  # ids in one line of text
@@ -138,4 +139,9 @@ def motion_text(row: dict[str, Any]) -> str:
     """How a block would go, from its row in the table of scenarios: `Slides as a wedge along 31/157`."""
     slides = row["mode"] in ("plane", "wedge", "prismatic")
     along = f" along {line_text(row['sliding_plunge'], row['sliding_trend'])}" if slides else ""
-    return MODES[row["mode"]].removeprefix("is ").capitalize() + along
+    return MODES[row["mode"]].removeprefix("is ").capitalize() + along + TWISTS * bool(row["twists"])
+
+
+def mode_text(row: dict[str, Any]) -> str:
+    """The mode, for a table."""
+    return row["mode"] + ", may twist" * bool(row["twists"])

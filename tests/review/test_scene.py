@@ -15,7 +15,7 @@ from blockpipe.review.scene import Scene
 from blockpipe.review.shot import Layer
 from blockpipe.review.stretches import cut_into_stretches
 from blockpipe.review.style import REJECTED, rgb, set_color
-from blockpipe.review.words import Answer
+from blockpipe.review.words import Answer, motion_text
 
 SOUTH = np.array([0.0, -1.0, 0.0])
 
@@ -95,6 +95,21 @@ def test_the_true_profile_shows_forces_that_balance_the_load(scene):
     assert len(arrows) == 4
     np.testing.assert_allclose(np.sum(arrows, axis=0), 0, atol=1e-6)
     assert arrows[-1][1] < 0, "the load points down the page"
+
+
+def test_a_toppling_section_shows_each_load_where_it_acts(scene):
+    ax = plot_profile(scene.result, 2, "dry").axes[0]
+    (weight,) = [one for one in ax.texts if one.arrow_patch]
+    hinge = ax.lines[-1].get_xydata()[0]
+    lever = abs(weight.xy[0] - hinge[0]) * scene.table["weight"][2]
+    row = scene.case(2, 0)[1]
+    assert lever == pytest.approx(row["overturning_moment"] - row["restoring_moment"], rel=1e-3)
+
+
+def test_a_block_that_may_twist_says_so_beside_its_factor_of_safety(scene):
+    row = scene.case(3, 0)[1]
+    assert "twist" not in motion_text(row | {"twists": False})
+    assert "twisting out" in motion_text(row | {"twists": True})
 
 
 def test_colourings_follow_the_labels(scene):

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIGHT, STEEPEST_DISC, shadow
+from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIFT_PIXELS, LIGHT, STEEPEST_DISC, shadow
 from blockpipe.review.colorings import COLORINGS
 from blockpipe.review.marks import Stroke, Tag, bolt_marks, exposures, joint_tags, motion_marks
 from blockpipe.review.scene import Scene, contact_color
 from blockpipe.review.skin import Skin, cell_keys
 from blockpipe.review.solids import Solid, coarsened
 from blockpipe.review.style import INK, JPEG_QUALITY, SEE_THROUGH, factor_text
-from blockpipe.review.words import block_facts, motion_text, row_of, share_text
+from blockpipe.review.words import block_facts, mode_text, motion_text, row_of, share_text
 
 MOST_BLOCKS = 2000  # in the 3D view and its table; the CSV file has them all
 DETAILS = (1, 1 / 2, 1 / 4, 1 / 8)
@@ -83,6 +83,7 @@ def pack_model(scene: Scene, ids: list[int], detail: float) -> tuple[dict[str, A
     description = {
         "light": {"toward": LIGHT.tolist(), "ambient": AMBIENT, "direct": DIRECT, "steepest": STEEPEST_DISC},
         "lift": scene.lift,
+        "liftPixels": LIFT_PIXELS,
         "clearAhead": CLEAR_AHEAD,
         "toward": scene.toward_face.tolist(),
         "ink": INK,
@@ -209,6 +210,7 @@ def _cases(scene: Scene, ids: list[int]) -> list[list[dict[str, Any]]]:
             "color": colors[scenario][block],
             "tier": int(tiers[scenario][block]),
             "mode": str(row["mode"]),
+            "modeText": mode_text(row),
             "motion": motion_text(row),
             "marks": _marks(*motion_marks(scene, block, scenario)),
         }

@@ -108,7 +108,7 @@ def _blocks_with_sheets(scene: Scene) -> list[int]:
 
 def _sheet(scene: Scene, block: int) -> dict[str, Any]:
     row, verdict = row_of(scene.table, block), scene.result.verdicts.get(block)
-    centroid = ("Centroid (E, N, up)", f"{row['x']:.2f}, {row['y']:.2f}, {row['z']:.2f}")
+    centroid = ("Centroid (E, N, up; m)", f"{row['x']:.2f}, {row['y']:.2f}, {row['z']:.2f}")
     return {
         "id": block,
         "rank": row["rank"],

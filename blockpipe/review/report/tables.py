@@ -10,7 +10,7 @@ from blockpipe.arrays import Table
 from blockpipe.result import Result
 from blockpipe.review.scene import Scene
 from blockpipe.review.style import amount_text, factor_text, set_color
-from blockpipe.review.words import CUBIC_METRES, direction_text, line_text, plane_text, row_of, share_text
+from blockpipe.review.words import CUBIC_METRES, direction_text, line_text, mode_text, plane_text, row_of, share_text
 
 Row = dict[str, Any]
 DASH, DEGREE, SQUARE_METRES = factor_text(np.nan), "\N{DEGREE SIGN}", "m\N{SUPERSCRIPT TWO}"
@@ -68,7 +68,7 @@ def block_grid(scene: Scene, ids: list[int], short: bool = False) -> Grid:
         _column("Rank", "rank"),
         _column("Block", "id"),
         _column("Factor of safety", "factor_of_safety", factor_text, swatch="color"),
-        _column("Mode", "mode", words=True),
+        Column("Mode", mode_text, words=True, sort="mode"),
         *[_column("Scenario", "scenario", words=True)] * several,
         _column("Volume", "volume", amount_text, CUBIC_METRES),
         _column("Probability", "probability", share_text, "of failure"),
@@ -151,7 +151,7 @@ def scenario_grid(scene: Scene, block: int) -> Grid:
     columns = [
         _column("Scenario", "scenario", words=True),
         _column("Resultant", "resultant", unit="kN"),
-        _column("Mode", "mode", words=True),
+        Column("Mode", mode_text, words=True, sort="mode"),
         _column("Resisting", "resisting", amount_text, "kN"),
         _column("Driving", "driving", amount_text, "kN"),
         _column("FS", "fs_sliding", factor_text, "sliding"),
@@ -193,7 +193,7 @@ def joint_grids(scene: Scene, block: int) -> list[Grid]:
 
 
 def _strength_text(row: Row) -> str:
-    rough = f", JRC {row['jrc']:g}" if row["jrc"] > 0 else ""
+    rough = f" residual, JRC {row['jrc']:g}" if row["jrc"] > 0 else ""
     return f"{row['friction']:g}{DEGREE}{rough}" + (f", {row['cohesion']:.3g} kPa" if row["cohesion"] else "")
 
 

@@ -57,11 +57,6 @@ class Panel:
         """The key of the button at a place, measured from the panel's top left corner."""
         return next((key for (x0, y0, x1, y1), key in self._targets if x0 <= x <= x1 and y0 <= y <= y1), None)
 
-    def place_of(self, key: str) -> tuple[float, float]:
-        """The middle of a key's button."""
-        x0, y0, x1, y1 = next(box for box, its_key in self._targets if its_key == key)
-        return (x0 + x1) / 2, (y0 + y1) / 2
-
     def rule(self) -> None:
         self._pen.line([PAD, self.y + 7, WIDTH - PAD, self.y + 7], RULE)
         self.y += 15

@@ -145,7 +145,9 @@ class Viewer:
         interactor = self.plotter.iren.interactor
         self.plotter.iren.clear_key_event_callbacks()
         self._mouse = Mouse(self._display, interactor, self._click)
-        interactor.AddObserver("KeyPressEvent", lambda *_: self._key(interactor.GetKeySym(), interactor.GetKeyCode()))
+        interactor.AddObserver(
+            "KeyPressEvent", lambda *_: self._key(interactor.GetKeySym() or "", interactor.GetKeyCode())
+        )
         self.plotter.renderer.AddObserver("StartEvent", lambda *_: self._fit_panel())
         self._keys: dict[str, Callable[[], None]] = {
             **dict.fromkeys(("Down", "Right", "space"), lambda: self.step(1)),

@@ -53,7 +53,7 @@ def click(viewer, column, row):
 
 
 def press_button(viewer, key):
-    x, y = viewer._panel.place_of(key)
+    x, y = next((x, y) for y in range(0, 700, 9) for x in range(0, WIDTH, 20) if viewer._panel.key_at(x, y) == key)
     click(viewer, viewer.plotter.window_size[0] - WIDTH + x, y)
 
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -54,6 +55,7 @@ class Desk:
 
 
 def test_pick_step_and_verdict(display, folder):
+    (folder / "report.html").unlink()  # so that closing the window does not write it again
     result = load(folder)
     colors, ranked = Scene(result).colors(), np.argsort(result.blocks["rank"]).tolist()
     after = ranked[(ranked.index(0) + 1) % len(ranked)]
@@ -70,16 +72,27 @@ def test_pick_step_and_verdict(display, folder):
             desk.do("key", "s")
             desk.wait_for(lambda: painted(desk.view()[:, 560:], colors[0]).sum() > 20_000)
 
-            desk.do("key", "Down", "x", "n", "L", "o", "o", "s", "q", "BackSpace", "e", "Return")
-            desk.wait_for(lambda: load(folder).verdicts.get(after) == Verdict("rejected", "Loose"))
+            desk.do("key", "Down", "x", "n", "O", "q", "BackSpace", "k", "Return")
+            desk.wait_for(lambda: load(folder).verdicts.get(after) == Verdict("rejected", "Ok"))
             assert load(folder).blocks["verdict"][after] == "rejected"
             desk.do("key", "q")
             assert window.wait(PATIENCE) == 0
             assert "Traceback" not in window.stderr.read()
         finally:
             window.kill()
-    assert "Loose" in (folder / "blocks.csv").read_text("utf-8")
-    assert "Loose</td>" in (folder / "report.html").read_text("utf-8")
+    assert ",rejected,Ok" in (folder / "blocks.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("judged", [True, False])
+def test_closing_the_window_brings_the_report_up_to_date_only_after_a_verdict(folder, monkeypatch, judged):
+    def window(result, **_):
+        return SimpleNamespace(show=lambda: judged and result.set_verdict(3, "rejected"))
+
+    written = []
+    monkeypatch.setattr("blockpipe.review.view", window)
+    monkeypatch.setattr("blockpipe.review.write_review", lambda result: written.append(result.verdicts[3]) or ())
+    assert main(["view", str(folder)]) == 0
+    assert written == [Verdict("rejected")] * judged
 
 
 @pytest.mark.skipif(sys.platform in ("win32", "darwin"), reason="there is always a display")

@@ -225,8 +225,9 @@ class Renderer {
     gl.uniform3f(at("strengths"), light.ambient, light.direct, light.steepest);
     gl.uniform2f(at("pixels"), gl.drawingBufferWidth, gl.drawingBufferHeight);
     gl.uniform2f(at("depths"), Math.min(reach, camera.ahead), reach);
-    gl.uniform1f(at("pixel"), camera.span / gl.drawingBufferHeight);
-    gl.uniform1f(at("lift"), lift);
+    const pixel = camera.span / gl.drawingBufferHeight;
+    gl.uniform1f(at("pixel"), pixel);
+    gl.uniform1f(at("lift"), lift + Math.sign(lift) * this.model.liftPixels * pixel);
     return at;
   }
 

@@ -56,7 +56,7 @@ class Report {
       cell?.replaceChildren(...content);
     };
     write("factor_of_safety", entry.factor ?? Infinity, swatch(entry.color), entry.factorText);
-    write("mode", entry.mode, entry.mode);
+    write("mode", entry.mode, entry.modeText);
     write("scenario", entry.scenario, entry.scenario);
     write("probability", entry.probability, entry.probabilityText);
   }

@@ -64,7 +64,7 @@ const SHADERS = {
     out vec4 paint;
     void main() {
       vec3 color = mix(tint, texture(image, place).rgb, textured);
-      if (missing > 0.5) discard;
+      if (missing > 0.99) discard;
       paint = vec4(color * light, 1.0);
     }`,
   ],
