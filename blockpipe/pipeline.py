@@ -15,6 +15,7 @@ from blockpipe.config import Site, load_site
 from blockpipe.errors import BlockpipeError
 from blockpipe.geometry import Geometry
 from blockpipe.io import count_points, hash_sources, read_discs, read_scan
+from blockpipe.io.frame import frame_settings
 from blockpipe.io.scan import Discs, Scan
 from blockpipe.io.store import prepare_folder, save, stored_geometry
 from blockpipe.io.text import source_of
@@ -45,6 +46,7 @@ def run(
     out: str | PathLike[str] | None = None,
     *,
     config: str | PathLike[str] | dict[str, Any] | Site | None = None,
+    frame: dict[str, Any] | None = None,
     joints: str | PathLike[str] | None = None,
     detect: bool = True,
     report: bool = True,
@@ -56,6 +58,7 @@ def run(
     scans:    a file, a folder or a list of them; an (n, 3) array; or a PyVista, trimesh or Open3D object
     out:      the result folder. Its geometry is reused if the scan and the settings that shape it are unchanged
     config:   a site file, or its tables as a dictionary. Without one the strengths are assumed
+    frame:    keys of the site file's [scan], such as `units` and `up`, which override it
     joints:   a table of mapped discs
     detect:   whether facets count as joints; if not, the mapped ones are used alone
     report:   whether to add the pictures and report.html to the result folder
@@ -66,6 +69,8 @@ def run(
     if not detect and joints is None:
         raise BlockpipeError("--no-detect leaves no joints at all: give mapped ones with --joints")
     site = load_site(config)
+    if frame:
+        site = site.model_copy(update={"scan": frame_settings(site.scan.model_dump(exclude_unset=True) | frame)})
     files = [Path(path) for path in (config, joints, site.support.existing) if isinstance(path, str | PathLike)]
     points = count_points(scans)
     tiles = choose_tiling(tiles, points)

@@ -19,7 +19,7 @@ def interpret(
     surface: Surface, segmentation: Segmentation, origin: Floats, site: Site, discs: Discs | None, detect: bool
 ) -> tuple[Structure, JointModel, Floats]:
     """The sets and zones, the joints, and the toe of the face."""
-    structure = analyse_structure(segmentation, surface.points, origin, discs, detect, site.facets, site.sets)
+    structure = analyse_structure(surface, segmentation, origin, discs, detect, site.facets, site.sets)
     site.check_sets(len(structure.sets))
     model = model_joints(structure, segmentation, discs, origin, site.persistence_of, site.excluded_sets)
     return structure, model, find_toe(surface.cells.centre[surface.rock], surface.cells.normal[surface.rock])

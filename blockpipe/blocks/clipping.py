@@ -1,7 +1,7 @@
 """Cut a closed mesh by planes, and close each cut with a flat face.
 
-The result is closed, or else empty, whatever rounding does: faces are closed from the cut's own loops of vertices, and geometry
-decides only which diagonals are drawn. General mesh booleans take twenty times as long as this on a block.
+The result is closed, or else empty, whatever rounding does: faces are closed from the cut's own loops of vertices,
+and geometry decides only which diagonals are drawn. A general mesh boolean takes over ten times as long on a block.
 """
 
 import numpy as np

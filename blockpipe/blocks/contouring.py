@@ -35,7 +35,10 @@ PINCHED = np.array([_pinched(corners) for corners in range(256)])
 
 @kernel
 def plug(centre: Floats, normal: Floats, size: float, deep: float) -> tuple[Floats, Ints]:
-    """The rock below cells (m, 3) of side `size`, down to `deep` beneath them, as a mesh that `cut` takes."""
+    """The rock below cells of side `size`, down to `deep` beneath them, as a mesh that `cut` takes.
+
+    `centre` (m, 4) ends with each cell's weight.
+    """
     low, high, hull = np.empty(3), np.empty(3), np.empty(len(BEARINGS))
     low[:], high[:], hull[:] = np.inf, -np.inf, -np.inf
     for c in range(len(centre)):
@@ -70,13 +73,13 @@ def _field(centre: Floats, normal: Floats, size: float, low: Floats, step: float
     height, us, vs, ws, soft = field[0], field[1], field[2], field[3], np.float32(blend)
     for c in range(len(centre)):
         x, y = np.float32((centre[c, 0] - low[0]) / step), np.float32((centre[c, 1] - low[1]) / step)
-        z = np.float32((centre[c, 2] - low[2]) / step)
+        z, say = np.float32((centre[c, 2] - low[2]) / step), np.float32(centre[c, 3])
         u, v, w = np.float32(normal[c, 0]), np.float32(normal[c, 1]), np.float32(normal[c, 2])
         for n in range(count):
             dx, dy, dz = xs[n] - x, ys[n] - y, zs[n] - z
             weight = np.float32(1) / (dx * dx + dy * dy + dz * dz + soft)
             weight *= weight
-            weight *= weight
+            weight *= weight * say
             weights[n] += weight
             height[n] += weight * (dx * u + dy * v + dz * w)
             us[n] += weight * u

@@ -85,8 +85,8 @@ def _choose(
 
     def build(first: int, last: int) -> None:
         flood = caps.new_flood(rock, len(rock.area))
-        for which in new[first:last]:
-            formed = build_solid(model, rock, candidates, which, toe, flood)
+        for stamp, which in enumerate(new[first:last], 1):
+            formed = build_solid(model, rock, candidates, which, toe, flood, stamp)
             built[which] = formed if formed and formed.block.volume >= least else None
 
     for _ in range(ROUNDS):
@@ -97,6 +97,7 @@ def _choose(
         if not failed:
             break
         order = order[~np.isin(order, failed)]
+        order = order[np.argsort(~np.isin(order, chosen), kind="stable")]  # those built keep their places
     return [formed for which in chosen if (formed := built[which])]
 
 

@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.blocks.joints import Extents
+from blockpipe.blocks.joints import MOST_JOINTS, Extents
 from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.squaring import COZONAL_TOLERANCE
 from blockpipe.structure.facets import BEARINGS
 
-MOST_JOINTS = 8  # about one block; a trough counts once, however many planes it has
 NO_SIDE = 2**31 - 1  # pads a row of sides, and sorts last
 OPEN = math.sin(math.radians(COZONAL_TOLERANCE))  # the least clearance of a direction in which a block is free
 PARALLEL = -math.cos(math.radians(2 * COZONAL_TOLERANCE))  # cosine between opposed joints that a block slides between

@@ -13,18 +13,19 @@ from blockpipe.blocks.records import Joints
 from blockpipe.io.scan import Discs
 from blockpipe.orientation import axial_angle, plane_axes, unit
 from blockpipe.structure.analysis import Structure
+from blockpipe.structure.exposures import Exposures
 from blockpipe.structure.facets import BEARINGS, Segmentation, longest, supports, tilt_scatter
 from blockpipe.structure.growing import merge
-from blockpipe.structure.records import CURVED, JOINT, Facets, Zone
+from blockpipe.structure.records import CURVED, Facets, Zone
 from blockpipe.structure.slope import components
 from blockpipe.structure.zones import LEAST_TURN, fit_axis
 from blockpipe.surface.moments import centroids, fit_planes
 
-IN_SET, ON_ITS_OWN = 8.0, 20.0  # cells of area from which a facet is evidence of a joint rather than of weathering
+MOST_JOINTS = 8  # about one block; a trough counts once, however many planes it has
 COPLANAR = 6.0  # degrees between exposures of one joint
 JOINT_WAVINESS = 0.004  # rms relief of a joint for each metre of width, between exposures
 NEAR = 1.0  # gap between exposures of one joint, in lengths of the shorter
-SKIN = 3.0  # times a joint's roughness: rock within this of its plane is the joint's own relief
+SKIN, WAVE_SKIN = 3.0, 0.5  # times the noise, and a joint's roughness beyond that: the relief of the joint itself
 MAPPED_SCATTER = 2.0  # degrees, assumed for a mapped disc: about that of a compass or a fitted trace
 CURVE_BEND, CURVE_DISCS, CURVE_MISFIT = 8.0, 6, 1.0  # degrees, count and degrees: discs that outline one curved joint
 
@@ -38,6 +39,7 @@ class Extents(NamedTuple):
     exposed: Floats  # (j, 16) how far the exposure reaches along each of BEARINGS in that frame
     extent: Floats  # (j, 16) how far the joint is taken to reach
     skin: Floats  # (j,) m
+    most_planes: int  # that one block can have
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +80,11 @@ def model_joints(
     excluded_sets: Collection[int] = (),
 ) -> JointModel:
     """Join coplanar exposures, extend each by its set's persistence, and add the mapped discs."""
-    facets, set_of = structure.facets, structure.sets.of_facet
-    credible = facets.area >= np.where(set_of >= 0, IN_SET, ON_ITS_OWN) * segmentation.size**2
-    planar = np.flatnonzero((facets.kind == JOINT) & credible & ~np.isin(set_of, list(excluded_sets)))
-    of_facet = np.full(len(facets), -1)
-    found, of_facet[planar] = _planar_joints(facets, planar, segmentation, set_of, persistence_of)
+    facets, exposures = structure.facets, structure.exposures
+    planar = np.flatnonzero(~np.isin(exposures.set, list(excluded_sets)))
+    of_exposure = np.full(len(exposures.set) + 1, -1)
+    found, of_exposure[planar] = _planar_joints(exposures, planar, segmentation.noise, persistence_of)
+    of_facet = of_exposure[exposures.of_facet]
     for zone in structure.zones:
         if (facets.kind[zone.facets] == CURVED).all():
             of_facet[zone.facets] = len(found)
@@ -103,7 +105,8 @@ def model_joints(
         frame=np.ascontiguousarray(np.stack([centre, *plane_axes(normal)], axis=1)),
         exposed=column("exposed", len(BEARINGS)),
         extent=column("extent", len(BEARINGS)),
-        skin=SKIN * np.maximum(column("roughness"), segmentation.noise),
+        skin=SKIN * segmentation.noise + WAVE_SKIN * np.maximum(column("roughness") - segmentation.noise, 0),
+        most_planes=sum(sorted(map(len, planes))[-MOST_JOINTS:]),
     )
     radius, reach = extents.exposed.max(axis=1), extents.extent.max(axis=1)
     curved, mapped = np.diff(extents.start) > 1, column("mapped") > 0
@@ -116,22 +119,23 @@ def model_joints(
 
 
 def _planar_joints(
-    facets: Facets, ids: Ints, segmentation: Segmentation, set_of: Ints, persistence_of: Callable[[int], float]
+    exposures: Exposures, ids: Ints, noise: float, persistence_of: Callable[[int], float]
 ) -> tuple[list[_Joint], Ints]:
-    """The joints that these facets show, and the joint of each."""
+    """The joints that these exposures show, and the joint of each."""
+    facets = exposures.patches
     centre, length = facets.centre[ids], facets.length[ids]
     margin = (0.5 + NEAR / 2) * length[:, None]
     pairs = all_overlapping(centre - margin, centre + margin)
     gap = np.linalg.norm(centre[pairs[:, 0]] - centre[pairs[:, 1]], axis=1) - length[pairs].mean(axis=1)
     alike = (gap < NEAR * length[pairs].min(axis=1)) & (axial_angle(*facets.normal[ids[pairs.T]]) < COPLANAR)
     pairs = pairs[alike][np.argsort(gap[alike], kind="stable")]
-    moments, area = segmentation.moments[ids], facets.area[ids]
-    root = merge(moments, area.copy(), pairs, np.cos(np.radians(COPLANAR)), segmentation.noise, JOINT_WAVINESS)
-    roots, first, joint = np.unique(root, return_index=True, return_inverse=True)  # `first` is the largest facet
+    moments, area = exposures.moments[ids], facets.area[ids]
+    root = merge(moments, area.copy(), pairs, np.cos(np.radians(COPLANAR)), noise, JOINT_WAVINESS)
+    roots, first, joint = np.unique(root, return_index=True, return_inverse=True)
 
     plane, middle = fit_planes(moments[roots]), centroids(moments[roots])
     plane[:, :4] *= np.copysign(1.0, (plane[:, :3] * facets.normal[ids[first]]).sum(axis=1))[:, None]
-    sets = set_of[ids[first]]
+    sets = exposures.set[ids[first]]
     persistence = np.array([persistence_of(int(s)) for s in sets])
     outlines = [facets.outline(f) for f in ids]
     corners, start = np.concatenate([np.empty((0, 3)), *outlines]), np.cumsum([0, *map(len, outlines)])

@@ -7,7 +7,7 @@ import numpy as np
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks.boxes import all_overlapping
 from blockpipe.blocks.records import Block, Blocks
-from blockpipe.compiled import kernel
+from blockpipe.compiled import in_parallel, kernel
 from blockpipe.mechanics.rigid import RigidBlock, Strength
 from blockpipe.mechanics.squaring import square_blocks
 from blockpipe.structure.outlines import group_by
@@ -67,7 +67,8 @@ def relate(blocks: Sequence[Block]) -> Blocks:
     links = np.unique(np.concatenate(releases), axis=0)
     by_block, piece_start = group_by(piece_block[:, 1].astype(np.int32), count)
     link_start = np.searchsorted(links[:, 0], np.arange(count + 1))
-    held = _held(link_start, links[:, 1].copy(), piece_start, piece_block[by_block, 0], piece_volume)
+    chain = link_start, links[:, 1].copy(), inside, piece_start, piece_block[by_block, 0], piece_volume
+    held = np.concatenate(in_parallel(lambda first, last: _held(first, last, *chain), count, 100))
     return Blocks(tuple(blocks), inside, links, held, piece_volume, piece_block)
 
 
@@ -142,21 +143,31 @@ def _within(places: Floats, blocks: Ints, planes: Floats, start: Ints, box: Floa
 
 
 @kernel
-def _held(link_start: Ints, released: Ints, piece_start: Ints, piece: Ints, piece_volume: Floats) -> Floats:
-    """For each block, the volume of all that it releases in turn, less its own rock."""
-    count = len(link_start) - 1
-    held, queue = np.zeros(count), np.empty(count, np.int64)
-    reached, counted = np.zeros(count, np.int64), np.zeros(len(piece_volume), np.int64)
-    for key in range(count):
+def _held(
+    first: int,
+    last: int,
+    link_start: Ints,
+    released: Ints,
+    inside: Ints,
+    piece_start: Ints,
+    piece: Ints,
+    volume: Floats,
+) -> Floats:
+    """For the blocks from `first` to `last`, the volume of all that each releases in turn, less its own rock."""
+    held, queue = np.zeros(last - first), np.empty(len(inside), np.int64)
+    reached, counted = np.zeros(len(inside) + 1, np.int64), np.zeros(len(volume), np.int64)
+    for key in range(first, last):
         queue[0], reached[key], head, tail = key, key + 1, 0, 1
         while head < tail:
-            block = queue[head]
-            for p in piece[piece_start[block] : piece_start[block + 1]]:
-                held[key] += piece_volume[p] * (head > 0 and counted[p] <= key)
-                counted[p] = key + 1
-            for other in released[link_start[block] : link_start[block + 1]]:
-                if reached[other] <= key:
-                    queue[tail], reached[other] = other, key + 1
+            for link in range(link_start[queue[head]], link_start[queue[head] + 1]):
+                if reached[released[link]] <= key:
+                    queue[tail], reached[released[link]] = released[link], key + 1
                     tail += 1
             head += 1
+        for head in range(tail):
+            block = queue[head]
+            if head == 0 or reached[inside[block]] <= key:  # else its rock is counted with the block around it
+                for k in range(piece_start[block], piece_start[block + 1]):
+                    held[key - first] += volume[piece[k]] * (head > 0 and counted[piece[k]] <= key)
+                    counted[piece[k]] = key + 1
     return held

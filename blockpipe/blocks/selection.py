@@ -9,7 +9,7 @@ import numpy as np
 
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks.candidates import Candidates
-from blockpipe.blocks.halfspaces import MOST_JOINTS, NO_SIDE, side_planes
+from blockpipe.blocks.halfspaces import NO_SIDE, side_planes
 from blockpipe.blocks.joints import Extents
 from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.rigid import RigidBlock, Strength
@@ -51,10 +51,7 @@ def distinct(candidates: Candidates, joints: Extents, safe: Floats, order: Ints)
     axis = int(np.ptp(low, axis=0).argmax())
     width = 2 * float(np.median(high[:, axis] - low[:, axis])) + 1e-9
     strips = ((box[:, [axis, 3 + axis]] - box[:, axis].min()) / width).astype(np.int64, order="C")
-    most_planes = int(np.sort(np.diff(joints.start))[-MOST_JOINTS:].sum())
-    kept = _select(
-        joints, candidates.sides, candidates.volume, safe, candidates.samples, box, strips, order, most_planes
-    )
+    kept = _select(joints, candidates.sides, candidates.volume, safe, candidates.samples, box, strips, order)
     return order[kept]
 
 
@@ -68,9 +65,12 @@ def _select(
     box: Floats,
     strips: Ints,
     order: Ints,
-    most_planes: int,
 ) -> Bools:
-    kept, planes, owner = np.zeros(len(order), np.bool_), np.empty((most_planes, 5)), np.empty(most_planes, np.int64)
+    kept, planes, owner = (
+        np.zeros(len(order), np.bool_),
+        np.empty((joints.most_planes, 5)),
+        np.empty(joints.most_planes, np.int64),
+    )
     filings = last_strip = 0
     for i in order:
         filings, last_strip = filings + strips[i, 1] - strips[i, 0] + 1, max(last_strip, strips[i, 1])

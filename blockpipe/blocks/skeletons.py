@@ -11,8 +11,8 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks.edges import BURIED, DAYLIGHT, LEAST_SINE, MOST_RUNS, OFF_SCAN, Edges, edge_between
-from blockpipe.blocks.halfspaces import MOST_JOINTS, NO_SIDE, put_row, side_plane, stretch, way_out, with_side
-from blockpipe.blocks.joints import Extents
+from blockpipe.blocks.halfspaces import NO_SIDE, put_row, side_plane, stretch, way_out, with_side
+from blockpipe.blocks.joints import MOST_JOINTS, Extents
 from blockpipe.blocks.rock import Rock, outward_at
 from blockpipe.compiled import helper, in_parallel, inlined, kernel
 

@@ -9,7 +9,7 @@ from blockpipe.blocks import caps
 from blockpipe.blocks.candidates import Candidates
 from blockpipe.blocks.clipping import cut
 from blockpipe.blocks.contouring import plug
-from blockpipe.blocks.halfspaces import MOST_JOINTS, side_planes
+from blockpipe.blocks.halfspaces import side_planes
 from blockpipe.blocks.joints import JointModel
 from blockpipe.blocks.records import Block, Contacts
 from blockpipe.blocks.rock import Rock
@@ -21,6 +21,9 @@ CHECKED = 5  # one exposed triangle in this many is looked for in the scan
 SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was seen
 CUT_OFF_RIM, CUT_OFF_FACE = 0.06, 0.12  # shares of the rim at the scan's edge, or of the face unseen, that mark a block
 LEAST_SEEN = 0.35  # of the exposed face; with less, the block would be largely invented
+# A cell at the rim that faces the way of the contact may be a blurred corner, which would flare the foot of a column
+# and make it look safer. Past this cosine it is given this small weight.
+FILLET, FILLET_WEIGHT = 0.2, 2e-3
 AGREE = 1.6  # ratio within which the solid's volume must match the cap's, or the surface there is too unclear
 SMALLEST_CONTACT = 0.02  # of all a block's contact; a smaller one is too uncertain to be counted on to hold it
 
@@ -34,15 +37,14 @@ class Formed:
 
 
 def build_solid(
-    model: JointModel, rock: Rock, candidates: Candidates, which: int, toe: Floats, flood: caps.Flood
+    model: JointModel, rock: Rock, candidates: Candidates, which: int, toe: Floats, flood: caps.Flood, stamp: int
 ) -> Formed | None:
-    """The block of one candidate, or None where it does not hold at full resolution."""
-    joints, room = model.extents, MOST_JOINTS * int(np.diff(model.extents.start).max())
+    """The block of one candidate, or None where it does not hold at full resolution. `stamp` must rise for each flood."""
+    joints, room = model.extents, model.extents.most_planes
     planes, owner = np.empty((room, 5)), np.empty(room, np.int64)
     count = side_planes(joints, candidates.sides[which], planes, owner)
     planes, owner = planes[:count], owner[:count]
-    flood.stamp[:] = 0
-    outcome, count, _, open_rim = caps.spread(rock, joints, planes, owner, candidates.seed[which], flood, 1, 1)
+    outcome, count, _, open_rim = caps.spread(rock, joints, planes, owner, candidates.seed[which], flood, stamp, stamp)
     if outcome != caps.CLOSED:
         return None
     cap, way = np.sort(flood.queue[:count]), candidates.way[which]
@@ -57,7 +59,9 @@ def build_solid(
     triangles[triangles[:, 3] == len(planes), 3] = -1
     sums, volume, centroid, seen = _measure(rock, len(planes), vertices, triangles)
     exposed, sums = sums[-1], sums[:-1]
-    touching = np.flatnonzero(sums[:, 0] * np.diff(joints.start)[owner] > SMALLEST_CONTACT * sums[:, 0].sum())
+    touching = np.flatnonzero(
+        sums[:, 0] * (joints.start[owner + 1] - joints.start[owner]) > SMALLEST_CONTACT * sums[:, 0].sum()
+    )
     if not (len(touching) and seen > LEAST_SEEN and 1 / AGREE < volume / candidates.volume[which] < AGREE):
         return None
     contact = np.full(len(planes) + 1, -1, np.int32)
@@ -92,8 +96,8 @@ def build_solid(
 def _local_cells(
     rock: Rock, planes: Floats, cap: Ints, way: Floats
 ) -> tuple[Floats, Floats, Floats, Floats, float, float]:
-    """A cap in a frame along its way out: the frame (3, 3), its origin, cells' centres and normals, size, and depth."""
-    (world, _, _), facing, area, _, _, _ = rock
+    """A cap in a frame along its way out: the frame (3, 3), its origin, the cells for `plug`, and depth."""
+    (world, _, _), facing, area, size, _, _ = rock
     middle, frame, total, depth = np.zeros(3), np.zeros((3, 3)), 0.0, 0.0
     for cell in cap:
         total += area[cell]
@@ -113,14 +117,17 @@ def _local_cells(
         frame[2, k], frame[1, k] = way[k], way[k - 2] * frame[0, k - 1] - way[k - 1] * frame[0, k - 2]
 
     count = min(len(cap), MOST_CELLS)
-    centre, normal = np.zeros((count, 3)), np.zeros((count, 3))
+    centre, normal = np.zeros((count, 4)), np.zeros((count, 3))
     for i in range(count):
         cell = cap[i * len(cap) // count]
         x, y, z = world[cell, 0], world[cell, 1], world[cell, 2]
-        for p in range(len(planes)):  # a free face that lies in one of the joints is kept just clear of it
-            lift = max(
-                0.5 * planes[p, 4] - (planes[p, 0] * x + planes[p, 1] * y + planes[p, 2] * z - planes[p, 3]), 0.0
-            )
+        centre[i, 3] = 1.0
+        for p in range(len(planes)):
+            height = planes[p, 0] * x + planes[p, 1] * y + planes[p, 2] * z - planes[p, 3]
+            along = planes[p, 0] * facing[cell, 0] + planes[p, 1] * facing[cell, 1] + planes[p, 2] * facing[cell, 2]
+            if height < size[cell] and along > FILLET:
+                centre[i, 3] = FILLET_WEIGHT
+            lift = max(0.5 * planes[p, 4] - height, 0.0)  # a free face that lies in a joint is kept just clear of it
             x, y, z = x + lift * planes[p, 0], y + lift * planes[p, 1], z + lift * planes[p, 2]
         for k in range(3):
             centre[i, k] = frame[k, 0] * (x - middle[0]) + frame[k, 1] * (y - middle[1]) + frame[k, 2] * (z - middle[2])

@@ -18,17 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from blockpipe.config import load_site
     from blockpipe.pipeline import run
     from blockpipe.terminal import print_summary, show_progress
 
-    site = load_site(args.config)
-    frame = frame_from_arguments(args, site.scan)
+    frame = frame_from_arguments(args).model_dump(exclude_unset=True)
     with show_progress() as progress:
         result = run(
             args.scans,
             args.out,
-            config=args.config if frame == site.scan else site.model_copy(update={"scan": frame}),
+            config=args.config,
+            frame=frame,
             joints=args.joints,
             detect=not args.no_detect,
             report=not args.no_report,

@@ -7,11 +7,13 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 from blockpipe.io.scan import Discs
 from blockpipe.settings import FacetSettings, SetSettings
+from blockpipe.structure.exposures import Exposures, find_exposures
 from blockpipe.structure.facets import Segmentation
 from blockpipe.structure.records import CURVED, EXCLUDED, FACE, FACET_KINDS, GROUND, JOINT, Facets, Sets, Zone
 from blockpipe.structure.sets import find_sets
 from blockpipe.structure.slope import classify, overrule
 from blockpipe.structure.zones import find_zones, is_trough
+from blockpipe.surface.records import Surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,31 +24,32 @@ class Structure:
     zones: tuple[Zone, ...]
     sets: Sets
     set_of_disc: Ints
+    exposures: Exposures
     notes: tuple[str, ...]
 
 
 def analyse_structure(
+    surface: Surface,
     segmentation: Segmentation,
-    points: Floats,
     origin: Floats,
     discs: Discs | None = None,
     detect: bool = True,
     facet_settings: FacetSettings | None = None,
     set_settings: SetSettings | None = None,
 ) -> Structure:
-    """Decide which facets are joints, and group them and the mapped discs. `points` are those that were segmented."""
+    """Decide which facets are joints, and group them and the mapped discs."""
     facets, borders = segmentation.facets, segmentation.borders
     kind = overrule(classify(facets, borders, segmentation.noise), facet_settings or FacetSettings())
     if not detect:
         kind[kind == JOINT] = EXCLUDED
     facets = replace(facets, kind=kind)
-    zones = find_zones(facets, borders, points, segmentation.of_point, segmentation.size)
+    zones = find_zones(facets, borders, surface.points, segmentation.of_point, segmentation.size)
     for zone in zones:
         if zone.curved and is_trough(zone):
             kind[zone.facets] = CURVED
     sets, set_of_disc = find_sets(facets, discs, origin, set_settings or SetSettings())
     notes = [_not_joints(facets, form) for form in (FACE, GROUND) if detect and (kind == form).any()]
-    return Structure(facets, zones, sets, set_of_disc, (*notes,))
+    return Structure(facets, zones, sets, set_of_disc, find_exposures(surface, segmentation, facets, sets), (*notes,))
 
 
 def _not_joints(facets: Facets, form: int) -> str:

@@ -73,7 +73,7 @@ def find_facets(surface: Surface, settings: FacetSettings | None = None) -> Segm
 
     moments = sum_points(surface.points, label, count)
     area = np.bincount(region + 1, np.diff(cells.start) * cells.spacing**2, count + 1)[1:]
-    borders = _borders(cells, region, _planes(moments, cells, region), tolerance)
+    borders = _borders(cells, region, planes_facing_air(moments, cells, region), tolerance)
     longest_first = np.argsort(-borders.length, kind="stable")
     flush = borders.pair[longest_first[borders.flush[longest_first]]]
     root = growing.merge(moments, area, flush, np.cos(np.radians(MERGE_ANGLE)), typical / TOLERANCE, WAVINESS)
@@ -92,7 +92,7 @@ def renaming(kept: Ints, count: int) -> Ints:
     return rename
 
 
-def _planes(moments: Floats, cells: Cells, region: Ints) -> Floats:
+def planes_facing_air(moments: Floats, cells: Cells, region: Ints) -> Floats:
     """Planes (r, 7) of regions, as `fit_planes` gives them but facing the air."""
     plane = fit_planes(moments)
     plane[:, :4] *= np.copysign(1.0, (sum_by(cells.normal, region, len(plane)) * plane[:, :3]).sum(axis=1))[:, None]
@@ -103,7 +103,7 @@ def _without_slivers(surface: Surface, region: Ints, count: int, tolerance: Floa
     """Dissolve the chamfers that grow along the edges between true facets."""
     cells = surface.cells
     moments = sum_by(cells.moments, region, count)
-    plane, weight = _planes(moments, cells, region), moments[:, 0].copy()
+    plane, weight = planes_facing_air(moments, cells, region), moments[:, 0].copy()
     small = np.flatnonzero((region >= 0) & (np.bincount(region + 1)[region + 1] < SLIVER_CELLS))
     shared = growing.explained(surface.points, cells.start, cells.neighbours, region, plane, tolerance, weight, small)
     sliver = np.append(shared > SLIVER_SHARE * weight, True)
@@ -141,10 +141,12 @@ def _measure(
     surface: Surface, moments: Floats, label: Ints, region: Ints, tolerance: Floats, typical: float
 ) -> Segmentation:
     cells, count = surface.cells, len(moments)
-    plane, centre = _planes(moments, cells, region), centroids(moments)
+    plane, centre = planes_facing_air(moments, cells, region), centroids(moments)
     area = np.diff(cells.start) * cells.spacing**2
     weighted = sum_by(np.stack([area * cells.spacing, area], axis=1), region, count)
-    area, rings = trace_outlines(surface.points, label, centre, plane[:, :3], weighted[:, 0] / weighted[:, 1])
+    # The least about each cell, because the spacing reads too wide at the rim of a hole or of the scan.
+    share = np.repeat(cells.spacing[cells.neighbours[:, ::3]].min(axis=1) ** 2, np.diff(cells.start))
+    area, rings = trace_outlines(surface.points, label, share, centre, plane[:, :3], weighted[:, 0] / weighted[:, 1])
 
     order = np.argsort(-area, kind="stable")
     rename = renaming(order, count)

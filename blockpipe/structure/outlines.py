@@ -13,14 +13,17 @@ RING_V = (0, 1, 1, 1, 0, -1, -1, -1)
 
 
 def trace_outlines(
-    points: Floats, label: Ints, centre: Floats, normal: Floats, spacing: Floats
+    points: Floats, label: Ints, share: Floats, centre: Floats, normal: Floats, spacing: Floats
 ) -> tuple[Floats, list[Floats]]:
-    """Areas (f,) and outlines, each (m, 3) on its plane, of the facets that label the points (n, 3)."""
+    """Areas (f,) and outlines, each (m, 3) on its plane, of the facets that label the points (n, 3).
+
+    `share` (n,) is in proportion to the area that each point stands for: the pixels inside a facet calibrate it.
+    """
     order, start = group_by(label, len(centre))
     frame = np.ascontiguousarray(np.stack([centre, *plane_axes(normal)], axis=1))
 
     def trace(first: int, last: int) -> list[tuple[float, Floats]]:
-        return [_trace(points, order[start[f] : start[f + 1]], frame[f], spacing[f]) for f in range(first, last)]
+        return [_trace(points, share, order[start[f] : start[f + 1]], frame[f], spacing[f]) for f in range(first, last)]
 
     traced = [item for part in in_parallel(trace, len(centre), 16) for item in part]
     return np.array([area for area, _ in traced]), [ring for _, ring in traced]
@@ -65,7 +68,7 @@ def _flatten(points: Floats, members: Ints, frame: Floats) -> Floats:
 
 
 @kernel
-def _trace(points: Floats, members: Ints, frame: Floats, spacing: float) -> tuple[float, Floats]:
+def _trace(points: Floats, share: Floats, members: Ints, frame: Floats, spacing: float) -> tuple[float, Floats]:
     flat, pixel = _flatten(points, members, frame), PIXEL * spacing
     low_u = low_v = high_u = high_v = 0
     for i in range(len(flat)):
@@ -80,18 +83,19 @@ def _trace(points: Floats, members: Ints, frame: Floats, spacing: float) -> tupl
 
     # Each pixel on the rim is stood for by its outermost point. Those inside give the density.
     outermost, reach = np.zeros(len(hits), np.int32), np.zeros(len(hits))
-    inner_pixels = inner_points = 0.0
+    inner_pixels = inner_area = area = 0.0
     for i in range(len(flat)):
         empty = out_u = out_v = 0
         for k in range(8):
             if hits[place[i] + RING_U[k] * width + RING_V[k]] == 0:
                 empty, out_u, out_v = empty + 1, out_u + RING_U[k], out_v + RING_V[k]
         if empty == 0:
-            inner_pixels, inner_points = inner_pixels + 1 / hits[place[i]], inner_points + 1
+            inner_pixels, inner_area = inner_pixels + 1 / hits[place[i]], inner_area + share[members[i]]
+        area += share[members[i]]
         out = flat[i, 0] * out_u + flat[i, 1] * out_v
         if outermost[place[i]] == 0 or out > reach[place[i]]:
             outermost[place[i]], reach[place[i]] = i + 1, out
-    area = len(flat) * (inner_pixels * pixel**2 / inner_points if inner_pixels >= ENOUGH_INSIDE else spacing**2)
+    area = area / inner_area * inner_pixels * pixel**2 if inner_pixels >= ENOUGH_INSIDE else len(flat) * spacing**2
 
     rim = _longest_rim(hits, width)
     ring = np.empty((len(rim), 3))

@@ -13,7 +13,7 @@ SMOOTH_BEND = 25.0  # degrees; flush facets that differ by less are one undulati
 SHEET_FACET = 3.0  # m2; smaller facets do not link sheets, or all of a weathered outcrop would be one
 SHEET_SHARE = 0.04  # of all facets' area, from which a sheet is part of the slope's form
 SHEET_AREA = 15.0, 150.0  # m2, the least and most that this share is taken to be
-FLAT = 1.5  # times the noise; a facet this flat and large enough to link sheets is no part of a wavy one
+FLAT = 2.2  # times the noise; a facet this flat and large enough to link sheets is no part of a wavy one
 WAVY = 2.5  # times the noise; a blasted face or soil is rougher than this, a joint seldom
 FACE_DIP, GROUND_DIP, ROAD_DIP = 55.0, 30.0, 12.0  # degrees; a wavy sheet between the first two may be bedding
 

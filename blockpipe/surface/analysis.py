@@ -18,10 +18,10 @@ from blockpipe.surface.sampling import sample_mesh, tidy_faces
 from blockpipe.surface.tree import build_tree, query
 
 FEWEST_POINTS = 500  # enough for a handful of facets
-RESOLUTION = 0.08  # m; finer detail is roughness, and dense and sparse surveys of one face should agree
+RESOLUTION = 0.1  # m; finer detail is roughness, and dense and sparse surveys of one face should agree
 CELLS_ALONG = 50  # at least this many along a small scan
-FINEST = 1.5  # resolutions; the least that a typical cell counts as, so that limits in cells do not move with density
-CELL_POINTS = 12  # a cell with more is halved, down to the resolution
+FINEST = 1.2  # resolutions; the least that a typical cell counts as, so that limits in cells do not move with density
+CELL_POINTS = 9  # a cell with more is halved, down to the resolution
 CLOSE, WIDE = 6, 13  # cells in the neighbourhoods that give the normal, and the bulk and density
 NOISY = 0.05  # median bulk past which the cells are no wider than the noise is thick
 LEAFY = 0.14  # smoothed bulk of vegetation; a square edge of rock gives 0.09 and a corner 0.13

@@ -1,4 +1,4 @@
-"""Group points into cells of about a dozen, by halving space along a Morton curve.
+"""Group points into cells of a few each, by halving space along a Morton curve.
 
 Cells are small where points are dense and large where they are sparse, and never finer than the resolution.
 Their grid is tied to the scan's own centre and long axis, so a moved or turned copy gives the same cells.

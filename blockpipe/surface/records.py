@@ -7,7 +7,7 @@ from blockpipe.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Clumps of about a dozen neighbouring points: the unit that all later stages work on."""
+    """Clumps of a few neighbouring points: the unit that all later stages work on."""
 
     start: Ints  # (m + 1,) into the surface's points
     key: Ints  # (m,) place along the Morton curve

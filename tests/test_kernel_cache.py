@@ -1,0 +1,26 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import blockpipe
+
+CALLER = "from blockpipe.compiled import kernel\nfrom blockpipe.inner import VALUE\n\n@kernel\ndef get():\n    return VALUE\n"
+SCRIPT = "from blockpipe.outer import get; print(get(), len(get.stats.cache_hits))"
+
+
+def test_a_read_only_install_is_cached_and_an_edit_to_an_import_recompiles(tmp_path):
+    package = tmp_path / "blockpipe"
+    package.mkdir()
+    for name in ("__init__", "errors", "compiled", "kernel_cache"):
+        shutil.copy(Path(blockpipe.__file__).with_name(f"{name}.py"), package)
+    (package / "outer.py").write_text(CALLER)
+    (package / "__pycache__").touch()  # a file in the folder's place stops even root
+    env = os.environ | {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "cache")}
+
+    def run(value):
+        (package / "inner.py").write_text(f"VALUE = {value}\n")
+        return subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path, env=env, text=True).split()
+
+    assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
