@@ -7,7 +7,7 @@ import numpy as np
 from blockpipe.arrays import Floats
 from blockpipe.review.style import BLOCK, FORCE, INK, MUTED, amount_text, round_length
 
-LONGEST_ARROW = 0.33  # of the drawing's size
+LONGEST_ARROW, ARROW_HEAD = 0.33, 0.04  # of the drawing's size
 MOST_FORCE_LABELS = 6  # a curved joint has dozens of contacts; more figures than this would overprint
 
 
@@ -45,7 +45,8 @@ def draw_profile(
         crowded = np.count_nonzero(forces) > MOST_FORCE_LABELS
         text = "" if crowded and index != forces.argmax() else f"{amount_text(forces[index])} {unit}"
         draw_arrow(ax, tail, head, FORCE)
-        write_beyond(ax, tail, -inward[index], f"{names[index]}: {text}" if names and text else text, FORCE)
+        clear = head - inward[index] * max(forces[index] * length_of_force, ARROW_HEAD * size)
+        write_beyond(ax, clear, -inward[index], f"{names[index]}: {text}" if names and text else text, FORCE)
     if pressing > 0:
         head = outline.mean(axis=0)
         tail = head - load * length_of_force

@@ -18,6 +18,7 @@ from blockpipe.review.words import MODES, row_of
 
 PICTURE_POINTS = 700_000  # as many as a report can carry and still be mailed, and more than a picture has pixels for
 TIER_RATIO = 2.0  # blocks within this ratio of volume are painted together, and their outlines may cross
+MOST_NEIGHBOURS = 60  # outlined round a chosen block; the lines of more would hide its own joints
 DARKEST = 0.5  # median lightness to which a dark scan is raised, since our shading darkens it further
 MUTED_COLOR = 0.45  # share of its own saturation that the scan keeps in pictures, so that only blocks are bright
 MUTED_LIGHTNESS, BRIGHTEST = 0.83, 0.9  # its median lightness there, before it is dimmed to stand off white paper
@@ -161,6 +162,8 @@ class Scene:
 
     def outlined(self, ids: Ints, chosen: int | None) -> Ints:
         """Which of these blocks get a line when faces are not painted: those with no other inside, and not `chosen`."""
+        if chosen is not None and len(ids) > MOST_NEIGHBOURS:
+            return ids[:0]
         apart = ids if chosen is None else np.setdiff1d(ids, self.sharing(chosen))
         return np.setdiff1d(apart, self.geometry.blocks.inside[ids])
 

@@ -123,7 +123,9 @@ def block_facts(row: dict[str, Any], target: float) -> list[tuple[str, str]]:
         facts.append(("Part of", f"block {row['inside']}"))
     if held := row["releases"].split():
         listed = ", ".join(held[:MOST_LISTED]) + (" and more" if len(held) > MOST_LISTED else "")
-        facts.append(("Holds back", f"{amount_text(row['held_volume'])} {CUBIC_METRES} (block {listed})"))
+        facts.append(
+            ("Holds back", f"{amount_text(row['held_volume'])} {CUBIC_METRES} (block{'s' * (len(held) > 1)} {listed})")
+        )
     return facts
 
 

@@ -13,7 +13,7 @@ from blockpipe.arrays import Floats, Ints
 from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIFT_PIXELS, LIGHT, STEEPEST_DISC, shadow
 from blockpipe.review.colorings import COLORINGS
 from blockpipe.review.marks import Stroke, Tag, bolt_marks, exposures, joint_tags, motion_marks
-from blockpipe.review.scene import Scene, contact_color
+from blockpipe.review.scene import MOST_NEIGHBOURS, Scene, contact_color
 from blockpipe.review.skin import Skin, cell_keys
 from blockpipe.review.solids import Solid, coarsened
 from blockpipe.review.style import INK, JPEG_QUALITY, SEE_THROUGH, factor_text
@@ -84,6 +84,7 @@ def pack_model(scene: Scene, ids: list[int], detail: float) -> tuple[dict[str, A
         "light": {"toward": LIGHT.tolist(), "ambient": AMBIENT, "direct": DIRECT, "steepest": STEEPEST_DISC},
         "lift": scene.lift,
         "liftPixels": LIFT_PIXELS,
+        "mostNeighbours": MOST_NEIGHBOURS,
         "clearAhead": CLEAR_AHEAD,
         "toward": scene.toward_face.tolist(),
         "ink": INK,

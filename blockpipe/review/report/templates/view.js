@@ -50,12 +50,13 @@ class View {
   show(entries, chosen, look) {
     const changed = chosen?.block !== this.chosen?.block;
     Object.assign(this, { entries, chosen, look });
+    const bare = look === "hidden" || (chosen && entries.length > this.model.mostNeighbours);
     const filled = !chosen && look === "solids";
     const omitted = new Set(
       filled ? [] : [...(chosen?.block.sharing ?? []), ...entries.map(({ block }) => block.inside)],
     );
     this.renderer.show(
-      entries.filter(({ block }) => look !== "hidden" && !omitted.has(block.id)),
+      entries.filter(({ block }) => !bare && !omitted.has(block.id)),
       filled,
     );
     if (changed) {
