@@ -66,4 +66,4 @@ class BlockSettings(Section):
     """`[blocks]`"""
 
     min_volume: float | None = Field(None, gt=0)  # m3; from the resolution unless given
-    max_crossings: int = Field(2_000_000, ge=1)  # pairs of joints that meet, past which the search is refused
+    max_crossings: int = Field(80, ge=1)  # other joints that each meets on average, past which the search is refused

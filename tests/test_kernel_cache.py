@@ -6,7 +6,14 @@ from pathlib import Path
 
 import blockpipe
 
-CALLER = "from blockpipe.compiled import kernel\nfrom blockpipe.inner import VALUE\n\n@kernel\ndef get():\n    return VALUE\n"
+CALLER = """
+from blockpipe.compiled import kernel
+from blockpipe.inner import VALUE
+
+@kernel
+def get():
+    return VALUE
+"""
 SCRIPT = "from blockpipe.outer import get; print(get(), len(get.stats.cache_hits))"
 
 

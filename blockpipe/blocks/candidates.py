@@ -31,6 +31,7 @@ class Candidates:
     volume: Floats  # (n,) m3, roughly
     stretch: Floats  # (n,) the share of its joints' assumed reach that it uses
     open: Floats  # (n,) the share of its rim that is the scan's edge; 1 if its joints do not close it
+    slotted: Floats  # (n,) 1 if it lies between parallel joints, else 0
     samples: Floats  # (n, SAMPLES, 3)
 
     def __len__(self) -> int:

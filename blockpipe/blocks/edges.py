@@ -24,6 +24,7 @@ LEAST_SINE = math.sin(math.radians(12.0))  # joints closer to parallel meet too 
 INSET = 0.35  # cells, the least distance inside its joints at which a quadrant is followed
 STEP = 0.7  # cells, the shortest stride along a line
 UNSEEN = 2.5  # cells; a line that leaves the rock further than this from any has left the scan
+FEW_JOINTS = 500  # fewer are searched quickly however they cross
 MOST_RUNS = 4  # stretches of rock kept for each quadrant
 BURIED, DAYLIGHT, OFF_SCAN = 0, 1, 2  # how a stretch of rock ends
 
@@ -40,13 +41,14 @@ class Edges(NamedTuple):
     edge: Ints
 
 
-def find_edges(joints: Extents, usable: Ints, rock: Rock, size: float, most: int) -> Edges:
-    """The edges among the usable planar joints; refuses where more than `most` pairs meet."""
+def find_edges(joints: Extents, usable: Ints, rock: Rock, size: float, crossings: int) -> Edges:
+    """The edges among the usable planar joints; refuses where each meets more than `crossings` on average."""
+    most = crossings * max(len(usable), FEW_JOINTS) // 2
     frame, extent = joints.frame[usable], joints.extent[usable]
     rim = frame[:, None, 0] + 1.02 * extent.max(axis=1)[:, None, None] * np.einsum(
         "bk,jkx->jbx", BEARINGS, frame[:, 1:]
     )
-    near = overlapping(rim.min(axis=1), rim.max(axis=1), 10 * most)
+    near = overlapping(rim.min(axis=1), rim.max(axis=1), 20 * most)
     if near is not None:
         pair, line = usable[near], np.empty((len(near), 8))
         in_parallel(lambda a, b: _meet(joints, pair[a:b], line[a:b]), len(pair), 20_000)
@@ -54,7 +56,7 @@ def find_edges(joints: Extents, usable: Ints, rock: Rock, size: float, most: int
         pair, line = pair[meeting], line[meeting]
     if near is None or len(pair) > most:
         raise BlockpipeError(
-            f"{len(usable):,} joints cross each other more than {most:,} times: too many to search for blocks. "
+            f"{len(usable):,} joints each cross over {crossings:,} others: too many to search for blocks. "
             "Lower `persistence` under [joints], raise `min_area` under [facets], map fewer or smaller discs, "
             "or raise `max_crossings` under [blocks] and wait."
         )

@@ -7,7 +7,7 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks import caps
 from blockpipe.blocks.edges import Edges
-from blockpipe.blocks.halfspaces import NO_SIDE, put_row, side_planes, stretch, way_out, with_side
+from blockpipe.blocks.halfspaces import NO_SIDE, SLOTTED, put_row, side_planes, stretch, way_out, with_side
 from blockpipe.blocks.joints import MOST_JOINTS, Extents
 from blockpipe.blocks.rock import INNER, Rock
 from blockpipe.compiled import helper, kernel
@@ -24,7 +24,7 @@ class Findings(NamedTuple):
     """Room for what one batch of proposals gives. A row is a set of sides and one more number."""
 
     rows: Ints  # (n, MOST_JOINTS + 1) candidates, each with a cell of its cap
-    figures: Floats  # (n, 6) their way out, volume, stretch and share of open rim
+    figures: Floats  # (n, 7) their way out, volume, stretch, share of open rim, and whether they are slotted
     samples: Floats  # (n, SAMPLES, 3)
     large: Ints  # rows too large to flood on these cells, each with a cell of its cap
     repairs: Ints  # rows with a joint added, each with the place of the proposal that leaked
@@ -33,7 +33,7 @@ class Findings(NamedTuple):
 def new_findings(groups: int) -> Findings:
     room = 4 * groups + 200
     rows, large, repairs = (np.empty((times * room, MOST_JOINTS + 1), np.int64) for times in (1, 1, MOST_JOINTS))
-    return Findings(rows, np.empty((room, 6)), np.empty((room, SAMPLES, 3)), large, repairs)
+    return Findings(rows, np.empty((room, 7)), np.empty((room, SAMPLES, 3)), large, repairs)
 
 
 @kernel
@@ -81,7 +81,7 @@ def examine(
                     if leak < 0 and volume >= least and thickness >= THINNEST:
                         put_row(out.rows, count, row, seed)
                         figures[0], figures[1], figures[2] = way[0], way[1], way[2]
-                        figures[3], figures[4], figures[5] = volume, max(rim, floor), edge
+                        figures[3], figures[4], figures[5], figures[6] = volume, max(rim, floor), edge, free == SLOTTED
                         caps.sample(rock, planes, cap, way, columns, out.samples[count])
                         count += 1
                     for place in range(cells if leak < 0 and edge > OPEN_LEAK and volume >= least else 0):

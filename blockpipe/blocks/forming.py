@@ -13,7 +13,7 @@ from blockpipe.blocks.joints import JointModel
 from blockpipe.blocks.records import Block
 from blockpipe.blocks.rock import Rock, model_rock
 from blockpipe.blocks.selection import by_evidence, distinct, safety
-from blockpipe.blocks.solids import Formed, build_solid
+from blockpipe.blocks.solids import Formed, build_solid, height_above_toe
 from blockpipe.compiled import in_parallel
 from blockpipe.settings import BlockSettings
 from blockpipe.structure.facets import Segmentation
@@ -22,6 +22,7 @@ from blockpipe.surface.tree import query
 
 SMALLEST = 2.0  # cells along the side of the smallest block
 MOST_OPEN = 0.5  # share of a rim that may be the scan's edge; with more, the block would be mostly invented
+LIFTED = 0.7  # upward part of the way out
 ROUNDS = 3  # of choosing, as blocks that fail to build give way to the next best
 
 
@@ -60,8 +61,12 @@ def form_blocks(
     edges = find_edges(model.extents, usable[~joints.curved[usable]], rock, surface.size, settings.max_crossings)
     candidates = find_candidates(model, usable, edges, rock, surface.cells.key[cells], least / 2)
     open_ended = candidates.open > MOST_OPEN
-    mine = wanted(candidates.samples.mean(axis=1)) if wanted else np.ones(len(candidates), bool)
-    formed = _choose(model, rock, candidates[~open_ended], mine[~open_ended], toe, least)
+    middle = candidates.samples.mean(axis=1)
+    mine = wanted(middle) if wanted else np.ones(len(candidates), bool)
+    # Rock that lies mostly below the toe and could only be lifted out is part of the ground.
+    buried = (height_above_toe(toe, middle) < 0) & (candidates.way[:, 2] > LIFTED)
+    listed = ~open_ended & ~buried
+    formed = _choose(model, rock, candidates[listed], mine[listed], toe, least)
     formed.sort(key=lambda item: -item.block.volume)
 
     notes = []

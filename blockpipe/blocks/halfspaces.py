@@ -10,6 +10,7 @@ from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.squaring import COZONAL_TOLERANCE
 from blockpipe.structure.facets import BEARINGS
 
+HELD, FREE, SLOTTED = 0, 1, 2  # a slotted block can leave only by sliding between two parallel joints
 NO_SIDE = 2**31 - 1  # pads a row of sides, and sorts last
 OPEN = math.sin(math.radians(COZONAL_TOLERANCE))  # the least clearance of a direction in which a block is free
 PARALLEL = -math.cos(math.radians(2 * COZONAL_TOLERANCE))  # cosine between opposed joints that a block slides between
@@ -107,8 +108,8 @@ def _widest(normals: Floats, count: int, skip: int, skip_too: int) -> tuple[floa
 
 
 @helper
-def way_out(joints: Extents, sides: Ints, outward: Floats, scratch: Floats) -> tuple[bool, float, float, float]:
-    """Whether the rock on these sides can be drawn out, and the freest direction for it.
+def way_out(joints: Extents, sides: Ints, outward: Floats, scratch: Floats) -> tuple[int, float, float, float]:
+    """Whether the rock on these sides is HELD, FREE or SLOTTED, and the freest direction for it.
 
     It must also move along `outward`, unless that is zero. One pair of its joints may be parallel and opposed, as
     the release joints of a slab are; a block that tapers, or that is held like a drawer, is not removable.
@@ -125,7 +126,7 @@ def way_out(joints: Extents, sides: Ints, outward: Floats, scratch: Floats) -> t
         count += 1
     clearance, x, y, z = _widest(scratch, count, np.int64(-1), np.int64(-1))
     if clearance > OPEN:
-        return True, x, y, z
+        return FREE, x, y, z
     for a in range(count):
         for b in range(a):
             if scratch[a, 0] * scratch[b, 0] + scratch[a, 1] * scratch[b, 1] + scratch[a, 2] * scratch[b, 2] < PARALLEL:
@@ -138,5 +139,5 @@ def way_out(joints: Extents, sides: Ints, outward: Floats, scratch: Floats) -> t
                     scratch[k, 1] -= along * my
                     scratch[k, 2] -= along * mz
                 clearance, x, y, z = _widest(scratch, count, a, b)
-                return clearance > 2 * OPEN, x, y, z
-    return False, x, y, z
+                return SLOTTED if clearance > 2 * OPEN else HELD, x, y, z
+    return HELD, x, y, z

@@ -1,7 +1,7 @@
 """Report each distinct hazard once.
 
 Joints combine in many ways about the same piece of rock. Candidates are taken in order of their evidence, and one
-is left out when blocks of about its size that are no safer already cover most of it. A small block is never left
+is left out when blocks of about its size that are no safer already cover most of it. A small block is not left
 out for a much larger one that contains it, nor a large one for much smaller ones within it.
 """
 
@@ -15,8 +15,11 @@ from blockpipe.compiled import helper, kernel
 from blockpipe.mechanics.rigid import RigidBlock, Strength
 from blockpipe.mechanics.squaring import square_blocks
 
-COVERED = 0.5  # share of a candidate, past which it adds too little rock to be another hazard
+COVERED = 0.45  # share of a candidate, past which it adds too little rock to be another hazard
 PEERS = 3.0  # ratio of volumes within which blocks are of about one size
+# The same for blocks of more than three joints, which assume more, and for those between parallel joints, which are
+# less free. Neither is kept for being a part of another.
+INTRICATE_PEERS, SLOTTED_PEERS = 8.0, 12.0
 PART, WITHIN = 0.75, 0.85  # a block under this share of another's volume and this far within it is a part, not a copy
 SAFER = 1.25  # ratio of factors of safety past which a block cannot stand for a worse one
 FRICTION, SAFETY_RANGE = 30.0, (0.5, 2.0)  # degrees, and the factors of safety between which a difference matters
@@ -36,10 +39,15 @@ def safety(candidates: Candidates, joints: Extents) -> Floats:
     return np.clip(sliding.factor_of_safety, *SAFETY_RANGE)
 
 
+def _rank(candidates: Candidates) -> Ints:
+    """0 for a plain block, 1 for one of more than three joints, 2 for one between parallel joints."""
+    return np.where(candidates.slotted > 0, 2, candidates.sides[:, 3] != NO_SIDE)
+
+
 def by_evidence(candidates: Candidates) -> Ints:
     """Candidates in order: those first that assume least about hidden joints, and that the scan shows whole."""
     doubt = candidates.stretch + EXTRA_JOINT * (candidates.sides != NO_SIDE).sum(axis=1) + OPEN_RIM * candidates.open
-    return np.lexsort((candidates.volume, doubt))
+    return np.lexsort((candidates.volume, doubt, _rank(candidates)))
 
 
 def distinct(candidates: Candidates, joints: Extents, safe: Floats, order: Ints) -> Ints:
@@ -51,7 +59,8 @@ def distinct(candidates: Candidates, joints: Extents, safe: Floats, order: Ints)
     axis = int(np.ptp(low, axis=0).argmax())
     width = 2 * float(np.median(high[:, axis] - low[:, axis])) + 1e-9
     strips = ((box[:, [axis, 3 + axis]] - box[:, axis].min()) / width).astype(np.int64, order="C")
-    kept = _select(joints, candidates.sides, candidates.volume, safe, candidates.samples, box, strips, order)
+    peers = np.array([PEERS, INTRICATE_PEERS, SLOTTED_PEERS])[_rank(candidates)]
+    kept = _select(joints, candidates.sides, candidates.volume, peers, safe, candidates.samples, box, strips, order)
     return order[kept]
 
 
@@ -60,6 +69,7 @@ def _select(
     joints: Extents,
     sides: Ints,
     volume: Floats,
+    peers: Floats,
     safe: Floats,
     samples: Floats,
     box: Floats,
@@ -87,10 +97,10 @@ def _select(
                 apart = strip != max(strips[i, 0], strips[j, 0]) or safe[j] > SAFER * safe[i]
                 for k in range(3):
                     apart |= box[i, k] > box[j, 3 + k] or box[j, k] > box[i, 3 + k]
-                if apart or not volume[i] / PEERS < volume[j] < volume[i] * PEERS:
+                if apart or not volume[i] / peers[i] < volume[j] < volume[i] * peers[i]:
                     continue
                 within = _contained(samples[i], planes[: side_planes(joints, sides[j], planes, owner)], box[j], inside)
-                if volume[i] > PART * volume[j] or within < WITHIN * count:
+                if peers[i] > PEERS or volume[i] > PART * volume[j] or within < WITHIN * count:
                     for s in range(count):
                         total += inside[s] and not covered[s]
                         covered[s] |= inside[s]

@@ -11,12 +11,13 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks.edges import BURIED, DAYLIGHT, LEAST_SINE, MOST_RUNS, OFF_SCAN, Edges, edge_between
-from blockpipe.blocks.halfspaces import NO_SIDE, put_row, side_plane, stretch, way_out, with_side
+from blockpipe.blocks.halfspaces import FREE, NO_SIDE, SLOTTED, put_row, side_plane, stretch, way_out, with_side
 from blockpipe.blocks.joints import MOST_JOINTS, Extents
 from blockpipe.blocks.rock import Rock, outward_at
 from blockpipe.compiled import helper, in_parallel, inlined, kernel
 
 MOST_THIRDS, MOST_LATER = 8, 2  # joints tried, nearest first, across the first edge and across each later one
+MOST_SLOTS = 1  # sets with a pair of parallel joints tried from one corner: the nearest
 MOST_TRIES = 40  # sets of joints tried from one corner, those with the fewest joints first
 MOST_OFF_SCAN = 1  # edges of one block that may leave the scan before they daylight
 CLOSED, UNCLOSED, IMPOSSIBLE = 0, 1, 2
@@ -49,7 +50,7 @@ def _search(joints: Extents, edges: Edges, corners: Ints, outward: Floats, size:
         first, second = 2 * edges.pair[e, 0] + (quadrant >> 1), 2 * edges.pair[e, 1] + (quadrant & 1)
         tries[0, :] = NO_SIDE
         tries[0, 0], tries[0, 1] = first, second
-        head, tail = 0, int(way_out(joints, tries[0], outward[c], scratch)[0])
+        head, tail, slots = 0, min(way_out(joints, tries[0], outward[c], scratch)[0], 1), 0
         while head < tail:
             sides = tries[head]
             state, edge, near, far = _walk(joints, edges, sides, first, second, corners[c], size, walk)
@@ -66,7 +67,9 @@ def _search(joints: Extents, edges: Edges, corners: Ints, outward: Floats, size:
                     if side < 0:
                         break
                     if with_side(sides, side, tries[tail]) and _is_new(tries, tail):
-                        tail += way_out(joints, tries[tail], outward[c], scratch)[0]
+                        freedom = way_out(joints, tries[tail], outward[c], scratch)[0]
+                        slots += freedom == SLOTTED
+                        tail += freedom == FREE or (freedom == SLOTTED and slots <= MOST_SLOTS)
             head += 1
     return found[:count].copy()
 

@@ -12,11 +12,12 @@ from blockpipe.blocks.contouring import plug
 from blockpipe.blocks.halfspaces import side_planes
 from blockpipe.blocks.joints import JointModel
 from blockpipe.blocks.records import Block, Contacts
+from blockpipe.blocks.rims import tuck_rim
 from blockpipe.blocks.rock import Rock
 from blockpipe.compiled import kernel
 from blockpipe.surface.tree import DEPTH, nearest
 
-MOST_CELLS = 400  # of a cap that shape its solid
+MOST_CELLS = 320  # of a cap that shape its solid
 CHECKED = 5  # one exposed triangle in this many is looked for in the scan
 SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was seen
 CUT_OFF_RIM, CUT_OFF_FACE = 0.06, 0.12  # shares of the rim at the scan's edge, or of the face unseen, that mark a block
@@ -39,7 +40,7 @@ class Formed:
 def build_solid(
     model: JointModel, rock: Rock, candidates: Candidates, which: int, toe: Floats, flood: caps.Flood, stamp: int
 ) -> Formed | None:
-    """The block of one candidate, or None where it does not hold at full resolution. `stamp` must rise for each flood."""
+    """The block of one candidate, or None if it does not hold at full resolution. `stamp` must rise each time."""
     joints, room = model.extents, model.extents.most_planes
     planes, owner = np.empty((room, 5)), np.empty(room, np.int64)
     count = side_planes(joints, candidates.sides[which], planes, owner)
@@ -55,8 +56,9 @@ def build_solid(
     vertices, triangles = cut(*plug(centre, normal, size, 2 * depth + size), local)
     if not len(triangles):
         return None
-    vertices = vertices @ frame + middle
     triangles[triangles[:, 3] == len(planes), 3] = -1
+    tuck_rim(vertices, triangles, local, centre, normal, size)
+    vertices = vertices @ frame + middle
     sums, volume, centroid, seen = _measure(rock, len(planes), vertices, triangles)
     exposed, sums = sums[-1], sums[:-1]
     touching = np.flatnonzero(
@@ -84,12 +86,25 @@ def build_solid(
         outward=exposed[4:] / np.linalg.norm(exposed[4:]),
         zone=model.zone_of(joint),
         depth=depth,
-        height=float(centroid[2] - toe[((toe[:, :2] - centroid[:2]) ** 2).sum(axis=1).argmin(), 2]),
+        height=float(height_above_toe(toe, centroid[None])[0]),
         seen=float(seen * exposed[0] / (exposed[0] + area.sum())),
         persistence_needed=float(candidates.stretch[which] * model.persistence[joint].max()),
         cut_off=bool(open_rim > CUT_OFF_RIM or seen < 1 - CUT_OFF_FACE),
     )
     return Formed(block, cap)
+
+
+@kernel
+def height_above_toe(toe: Floats, places: Floats) -> Floats:
+    """Height (n,) of places (n, 3) above the station of the toe (m, 3) that is nearest in plan."""
+    height = np.empty(len(places))
+    for i in range(len(places)):
+        least = np.inf
+        for k in range(len(toe)):
+            distance = (places[i, 0] - toe[k, 0]) ** 2 + (places[i, 1] - toe[k, 1]) ** 2
+            if distance < least:
+                least, height[i] = distance, places[i, 2] - toe[k, 2]
+    return height
 
 
 @kernel

@@ -19,7 +19,7 @@ from blockpipe.surface.tree import build_tree, query
 
 FEWEST_POINTS = 500  # enough for a handful of facets
 RESOLUTION = 0.1  # m; finer detail is roughness, and dense and sparse surveys of one face should agree
-CELLS_ALONG = 50  # at least this many along a small scan
+CELLS_ALONG, STEPS = 50, 2  # at least this many along a small scan, reached in this many steps to a halving
 FINEST = 1.2  # resolutions; the least that a typical cell counts as, so that limits in cells do not move with density
 CELL_POINTS = 9  # a cell with more is halved, down to the resolution
 CLOSE, WIDE = 6, 13  # cells in the neighbourhoods that give the normal, and the bulk and density
@@ -38,14 +38,13 @@ def analyse_surface(scan: Scan, settings: SurfaceSettings | None = None) -> Surf
     settings = settings or SurfaceSettings()
     points = np.ascontiguousarray(scan.points, float)
     _require(scan, len(points), 3, "points")
-    grid = place_grid(points)
-    resolution = settings.resolution or min(RESOLUTION, max(grid.length, 1e-3) / CELLS_ALONG)
-    stored, winding, warnings = scan.toward_air, None, list[str]()
+    stored, winding, warnings, even = scan.toward_air, None, list[str](), points
     if scan.triangles is not None and len(scan.triangles):
         triangles, warnings = tidy_faces(points, scan.triangles)
-        samples, winding = sample_mesh(points, triangles, resolution)
-        points = np.concatenate([points, samples])
-        grid = place_grid(samples) if len(samples) else grid
+        samples, winding = sample_mesh(points, triangles, settings.resolution or RESOLUTION)
+        points, even = np.concatenate([points, samples]), samples if len(samples) else points
+    grid = place_grid(even)
+    resolution = settings.resolution or _resolution(grid.length)
     kept = kept_points(points, scan.origin, settings)
     _require(scan, int(kept.sum()), FEWEST_POINTS, "points" if kept.all() else "points after `crop` and `mask`")
     ordered = order_points(points if kept.all() else points[kept], grid, resolution)
@@ -76,6 +75,12 @@ def analyse_surface(scan: Scan, settings: SurfaceSettings | None = None) -> Surf
     noise = max(QUIET_TO_TYPICAL * float(np.quantile(cells.rms[rock], QUIET)), SMOOTHEST * size)
     cells = replace(cells, normal=normal)
     return Surface(ordered.points, index[:count], cells, rock, size, spacing, noise, (*warnings, *notes))
+
+
+def _resolution(length: float) -> float:
+    """The default, or less for a small scan: in steps, so that two surveys of one face take the same."""
+    steps = np.ceil(STEPS * np.log2(RESOLUTION * CELLS_ALONG / max(length, 1e-3)))
+    return float(RESOLUTION / 2 ** (max(steps, 0) / STEPS))
 
 
 def _name(scan: Scan) -> str:

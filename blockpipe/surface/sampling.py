@@ -7,6 +7,7 @@ from blockpipe.compiled import kernel
 from blockpipe.orientation import unit
 
 FEWEST_SAMPLES = 300_000  # so that a few large triangles still resolve their edges
+SMALL_MESH = 150_000  # samples on a mesh so small that it will be analysed at a finer resolution
 MOST_SAMPLES = 4_000_000  # past this the mesh's own vertices carry the detail
 SAMPLES_A_TRIANGLE = 2.5
 SAMPLES_A_RESOLUTION = 5.0  # along one cell; more add nothing
@@ -55,7 +56,7 @@ def sample_mesh(points: Floats, triangles: Ints, resolution: float) -> tuple[Flo
     side, area = _sizes(points, np.ascontiguousarray(triangles, np.int64))
     total = area.sum()
     wanted = np.clip(SAMPLES_A_TRIANGLE * len(area), FEWEST_SAMPLES, MOST_SAMPLES)
-    count = int(min(wanted, total * (SAMPLES_A_RESOLUTION / resolution) ** 2))
+    count = int(min(wanted, max(total * (SAMPLES_A_RESOLUTION / resolution) ** 2, SMALL_MESH))) if total else 0
     owner = np.searchsorted(np.cumsum(area), (np.arange(count) + 0.5) * total / max(count, 1))
     first = points[triangles[:, 0]]
     normal = unit(np.cross(points[triangles[:, 1]] - first, points[triangles[:, 2]] - first)).astype(np.float32)

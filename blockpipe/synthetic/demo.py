@@ -13,11 +13,11 @@ SIGNATURE = "blockpipe demo slope"  # in the scan's header, so that only our own
 
 
 def demo_slope() -> Scene:
-    """60 m of bedded, jointed road cut that holds every feature, in about 380,000 points."""
+    """80 m of bedded, jointed road cut that holds every feature, in about 500,000 points."""
     return road_cut(
         list(FEATURES),
         seed=3,
-        bay=6.0,
+        bay=8.0,
         height=11.0,
         blocky=True,
         bearing=205.0,

@@ -137,5 +137,5 @@ def test_too_many_crossing_joints_are_refused_with_the_setting_to_change(wedge, 
     )
     with pytest.raises(blockpipe.BlockpipeError, match="max_crossings"):
         blockpipe.run(
-            scene.points, joints=write_discs(tmp_path / "d.csv", discs), config={"blocks": {"max_crossings": 1000}}
+            scene.points, joints=write_discs(tmp_path / "d.csv", discs), config={"blocks": {"max_crossings": 4}}
         )
