@@ -7,18 +7,23 @@ from pathlib import Path
 from typing import Any, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
 from blockpipe.kernel_cache import folder_for
 
+ZERO = cast(int, np.int64(0))
+"""To start a count that is passed to another kernel: Numba would compile that a second time for a literal 0."""
+
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
     folder, config = folder_for(Path(function.__code__.co_filename)), cast(Any, numba.config)
+    options: dict[str, Any] = {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        return numba.njit(error_model="numpy", **options)(function)
     finally:
         config.CACHE_DIR = before
 

@@ -17,7 +17,7 @@ from blockpipe.compiled import in_parallel
 from blockpipe.surface.tree import query
 
 MOST_CELLS, COARSER = 500, 5  # a larger cap is flooded on cells that are this many times fewer
-WAVES = 3  # of proposals: each after the first adds a joint to those that leaked
+WAVES = 5  # of proposals: each after the first adds a joint to those that leaked
 TRACE_SEEDS = 12  # along each axis of a joint, where its own closed traces are sought
 
 
@@ -91,7 +91,10 @@ def find_candidates(model: JointModel, usable: Ints, edges: Edges, rock: Rock, k
         first_level = np.zeros(len(wave.sides), int)
 
     rows, figures, samples = (np.concatenate([part[k] for part in found]) for k in range(3))
-    return Candidates(rows[:, :-1].copy(), rows[:, -1], figures[:, :3].copy(), *figures[:, 3:].T.copy(), samples)
+    volume, stretch, open_rim, slotted = figures[:, 3:].T.copy()
+    return Candidates(
+        rows[:, :-1].copy(), rows[:, -1], figures[:, :3].copy(), volume, stretch, open_rim, slotted, samples
+    )
 
 
 def _examine_all(

@@ -110,7 +110,7 @@ def _corner(node: int, corner: int, stride: tuple[int, int, int]) -> int:
 def _cube(inside: Bools, node: int, stride: tuple[int, int, int]) -> int:
     bits = 0
     for corner in range(8):
-        bits |= np.int64(inside[_corner(node, corner, stride)]) << corner
+        bits |= 1 << corner if inside[_corner(node, corner, stride)] else 0
     return bits
 
 

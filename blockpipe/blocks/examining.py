@@ -10,13 +10,14 @@ from blockpipe.blocks.edges import Edges
 from blockpipe.blocks.halfspaces import NO_SIDE, SLOTTED, put_row, side_planes, stretch, way_out, with_side
 from blockpipe.blocks.joints import MOST_JOINTS, Extents
 from blockpipe.blocks.rock import INNER, Rock
-from blockpipe.compiled import helper, kernel
+from blockpipe.compiled import ZERO, helper, kernel
 from blockpipe.surface.tree import DEPTH, nearest
 
 SEEDS = 16  # cells about a corner from which its cap is sought
 SAMPLES = 64  # places in each candidate, by which overlaps are judged
 THINNEST = 2.5  # skins; anything thinner is a bump on a joint
 MOST_REPAIRS = 3  # joints tried for a leak, among those that meet each of the block's own
+ASKEW = 0.5  # sine of the angle by which the sides of a channel may flare from each other
 OPEN_LEAK = 0.1  # share of a rim at the scan's edge, from which a joint that would close it there is sought
 
 
@@ -54,16 +55,17 @@ def examine(
     seeds, square, stack = np.empty(SEEDS, np.int32), np.empty(SEEDS), np.empty(DEPTH, np.int64)
     way, anywhere, scratch = np.empty(3), np.zeros(3), np.empty((3 * MOST_JOINTS + 1, 3))
     columns, centre, normal, stamps = np.empty(len(flood.queue)), rock.tree.centre, rock.normal, flood.stamp
-    count = large = repairs = stamp = np.int64(0)
+    count = large = repairs = stamp = ZERO
     for group in range(len(start) - 1):
         row, since = sides[start[group]], stamp + 1
         free, x, y, z = way_out(joints, row, anywhere, scratch)
         total = side_planes(joints, row, all_planes, all_owners)
         planes, owner = all_planes[:total], all_owners[:total]
+        repairable = _is_channel(planes)
         for i in range(start[group], start[group + 1] if free else 0):
             nearest(rock.tree, places[i, 0], places[i, 1], places[i, 2], seeds, square, stack)
             for nearby in seeds:
-                seed, leak = np.int64(nearby), np.int64(-1)
+                seed, leak = np.int64(nearby), ZERO - 1
                 if stamps[seed] >= since or caps.barrier(centre, normal, planes, seed) >= 0:
                     continue
                 stamp += 1
@@ -86,13 +88,30 @@ def examine(
                         count += 1
                     for place in range(cells if leak < 0 and edge > OPEN_LEAK and volume >= least else 0):
                         leak = place if rock.edge[cap[place]] != INNER else leak
-                for side in row[: MOST_JOINTS if leak >= 0 and total > 1 else 0]:
+                for side in row[: MOST_JOINTS if leak >= 0 and repairable else 0]:
                     if side != NO_SIDE and repairs + MOST_REPAIRS <= len(out.repairs):
                         others = edges.partner[edges.start[side >> 1] : edges.start[(side >> 1) + 1]]
                         others = others if len(others) else planar  # a trough has no edges of its own
                         room = out.repairs[repairs : repairs + MOST_REPAIRS]
                         repairs += _repair(centre, joints, row, others, flood, leak, places, i, scratch, room)
     return count, large, repairs
+
+
+@helper
+def _is_channel(planes: Floats) -> bool:
+    """Whether planes run roughly along one axis. Only then can a joint close them without crossing an edge."""
+    if len(planes) < 2 or len(planes) > MOST_JOINTS:
+        return len(planes) > 1  # so many are a trough
+    widest = volume = 0.0
+    for a in range(len(planes)):
+        for b in range(a):
+            x = planes[a, 1] * planes[b, 2] - planes[a, 2] * planes[b, 1]
+            y = planes[a, 2] * planes[b, 0] - planes[a, 0] * planes[b, 2]
+            z = planes[a, 0] * planes[b, 1] - planes[a, 1] * planes[b, 0]
+            widest = max(widest, np.sqrt(x * x + y * y + z * z))
+            for c in range(b):
+                volume = max(volume, abs(x * planes[c, 0] + y * planes[c, 1] + z * planes[c, 2]))
+    return volume < ASKEW * widest
 
 
 @helper

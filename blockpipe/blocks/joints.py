@@ -68,7 +68,7 @@ class _Joint(NamedTuple):
     scatter: float
     persistence: float
     set: int
-    mapped: bool
+    mapped: bool = False
 
 
 def model_joints(
@@ -128,6 +128,7 @@ def _planar_joints(
     pairs = all_overlapping(centre - margin, centre + margin)
     gap = np.linalg.norm(centre[pairs[:, 0]] - centre[pairs[:, 1]], axis=1) - length[pairs].mean(axis=1)
     alike = (gap < NEAR * length[pairs].min(axis=1)) & (axial_angle(*facets.normal[ids[pairs.T]]) < COPLANAR)
+    alike &= exposures.crisp[ids[pairs]].all(axis=1)  # weathered patches are coplanar too often by chance
     pairs = pairs[alike][np.argsort(gap[alike], kind="stable")]
     moments, area = exposures.moments[ids], facets.area[ids]
     root = merge(moments, area.copy(), pairs, np.cos(np.radians(COPLANAR)), noise, JOINT_WAVINESS)
@@ -144,7 +145,7 @@ def _planar_joints(
     np.maximum.at(exposed, joint, support)
     np.maximum.at(extent, joint, support + (persistence[joint] * length)[:, None])
     columns = plane[:, None, :4], middle, plane[:, :3], exposed, extent, np.sqrt(plane[:, 4]), tilt_scatter(plane)
-    return [_Joint(*row, False) for row in zip(*columns, persistence, sets, strict=True)], joint
+    return [_Joint(*row) for row in zip(*columns, persistence, sets, strict=True)], joint
 
 
 def _outline_support(points: Floats, centre: Floats, normal: Floats) -> Floats:
@@ -162,7 +163,7 @@ def _trough(facets: Facets, zone: Zone, noise: float, persistence: float) -> _Jo
     planes = np.c_[zone.normals, (zone.normals * zone.profile[:-1]).sum(axis=1)]
     roughness = float(facets.roughness[zone.facets].min())
     scatter = float(np.degrees(np.arctan(max(roughness, noise) * np.sqrt(6) / length)))
-    return _Joint(planes, centre, normal, exposed, exposed + beyond, roughness, scatter, persistence, -1, False)
+    return _Joint(planes, centre, normal, exposed, exposed + beyond, roughness, scatter, persistence, -1)
 
 
 def _mapped(centre: Floats, normal: Floats, radius: Floats, sets: Ints) -> list[_Joint]:

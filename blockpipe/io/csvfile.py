@@ -33,13 +33,20 @@ def _cell(value: Any) -> str:
     return "" if value is None else as_text(str(value))
 
 
+def _column(values: Any) -> list[str]:
+    """A column's cells, with each distinct value of a plain array formatted once."""
+    if not isinstance(values, np.ndarray) or values.dtype == object:
+        return [_cell(value) for value in values]
+    distinct, place = np.unique(values, return_inverse=True)
+    return np.array([_cell(value) for value in distinct.tolist()], object)[place].tolist()
+
+
 def csv_bytes(table: Mapping[str, Any]) -> bytes:
     """A table as UTF-8, with a byte-order mark only if it has text beyond ASCII, which Excel would garble."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(as_text, table))
-    columns = (column.tolist() if isinstance(column, np.ndarray) else column for column in table.values())
-    writer.writerows(zip(*(map(_cell, column) for column in columns), strict=True))
+    writer.writerows(zip(*map(_column, table.values()), strict=True))
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 

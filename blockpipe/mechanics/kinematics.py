@@ -33,7 +33,7 @@ def intersection(first: ArrayLike, second: ArrayLike) -> Floats:
 
 def daylights(direction: ArrayLike, face: ArrayLike) -> Bools:
     """Whether a line (..., 3), followed in its own direction, comes out of the face."""
-    return np.einsum("...i,...i->...", direction, face) > ROUNDING
+    return np.einsum("...i,...i->...", np.asarray(direction), np.asarray(face)) > ROUNDING
 
 
 def plane_sliding(
@@ -77,7 +77,7 @@ def direct_toppling(
     first: ArrayLike, second: ArrayLike, base: ArrayLike, face: ArrayLike, lateral_limit: ArrayLike = LATERAL_LIMIT
 ) -> Bools:
     """Whether the columns between two planes lean out of the face, above a base plane that dips out of it."""
-    cuts_across = np.abs(np.einsum("...i,...i->...", intersection(first, second), base)) > ROUNDING
+    cuts_across = np.abs(np.einsum("...i,...i->...", intersection(first, second), np.asarray(base))) > ROUNDING
     return leaning_columns(first, second, face, lateral_limit) & toppling_base(base, face) & cuts_across
 
 

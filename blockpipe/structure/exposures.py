@@ -22,12 +22,12 @@ SMALLEST, SMALLEST_ALONE = 5.0, 20.0  # cells of area in an exposure of a set, a
 SHARP_BEND, BLENDED = 28.0, 0.25  # degrees; a crisp facet has less than this share of its border at gentler bends
 CRISP_SCATTER = 2.6  # degrees, the most for a crisp facet
 LARGE, OFF_SET = 100.0, 15.0  # cells of area, and degrees from any set, from which a blended facet counts all the same
-FACING_SET = 22.0  # degrees from a set's pole within which a cell faces its way
-SMOOTHING = 0.42  # cells, the standard deviation of the window that gives each cell's normal
+FACING_SET = 25.0  # degrees from a set's pole within which a cell faces its way
+SMOOTHING = 0.6  # cells, the standard deviation of the window that gives each cell's normal
 LINKS, FEWEST_CELLS = 6, 4
-MARGIN = 3.0  # times the noise, within which a cell beside a patch lies on its plane
+MARGIN = 4.0  # times the noise, within which a cell beside a patch lies on its plane
 SET_PULL = 1.3  # cells; a patch narrower than about three times this takes its orientation mostly from its set
-RELIEF = 0.05  # rms relief for each metre of width, past which a patch spans several joints
+RELIEF = 0.02  # rms relief for each metre of width, past which a patch spans several joints
 COARSEST = 1.5  # times the facets' cells; a surface thinned further than this cannot show patches
 
 
@@ -38,6 +38,7 @@ class Exposures:
     patches: Facets  # their outlines are points in no order
     moments: Floats  # (x, 10)
     set: Ints  # (x,)
+    crisp: Bools  # (x,) a facet rather than a patch
     of_facet: Ints  # (f,) the exposure that holds most of each facet, or -1
 
 
@@ -63,7 +64,10 @@ def find_exposures(surface: Surface, segmentation: Segmentation, facets: Facets,
         sets.normal[set_of[kept]], sum_by(cells.moments, patch, len(kept)), SET_PULL * segmentation.size
     )
     order, start = group_by(patch, len(kept))
-    outlines = [*map(facets.outline, own), *(cells.centre[order[start[p] : start[p + 1]]] for p in range(len(kept)))]
+    outlines = [
+        *map(facets.outline, own.tolist()),
+        *(cells.centre[order[start[p] : start[p + 1]]] for p in range(len(kept))),
+    ]
 
     own_plane = fit_planes(segmentation.moments[own])
     own_plane[:, :4] *= np.sign((own_plane[:, :3] * facets.normal[own]).sum(axis=1))[:, None]
@@ -73,7 +77,9 @@ def find_exposures(surface: Surface, segmentation: Segmentation, facets: Facets,
     of_facet = np.where(joint & (of_facet >= 0), of_facet + len(own), -1)
     of_facet[own] = np.arange(len(own))
     patches = describe_facets(moments, plane, np.r_[facets.area[own], area[kept]], outlines)
-    return Exposures(patches, moments, np.r_[sets.of_facet[own], set_of[kept]], of_facet)
+    return Exposures(
+        patches, moments, np.r_[sets.of_facet[own], set_of[kept]], np.arange(len(plane)) < len(own), of_facet
+    )
 
 
 def _crisp(facets: Facets, segmentation: Segmentation) -> Bools:

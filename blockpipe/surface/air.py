@@ -28,7 +28,8 @@ def face_the_air(
 
     `stored` and `winding` are directions (m, 3) at the cells, from the file's scanner or normals and from its mesh.
     """
-    piece, sign = _agree(*_votes(cells.centre, cells.normal, cells.size, cells.bulk, cells.neighbours, rock), len(rock))
+    links, votes = _votes(cells.centre, cells.normal, cells.size, cells.bulk, cells.neighbours, rock)
+    piece, sign = _agree(links, votes, len(rock))
     normal = cells.normal * sign[:, None]
     piece = np.where(rock, piece, -1)
     count = piece.max() + 1
@@ -54,8 +55,8 @@ def face_the_air(
             vote = -vote
         turn = np.where(np.abs(vote) > CLEAR_HINT, np.sign(vote), turn)
     if turn[main] == 0:
-        vote = 0.0 if winding is None else mean(np.sign(_dot(normal, winding)))[main, 0]
-        turn[main] = np.copysign(1.0, vote if abs(vote) > CLEAR_HINT else facing[main, 2])
+        wound = 0.0 if winding is None else mean(np.sign(_dot(normal, winding)))[main, 0]
+        turn[main] = np.copysign(1.0, wound if abs(wound) > CLEAR_HINT else facing[main, 2])
         notes.append(
             f"The face is near vertical and the file does not say which side is air. It was taken to look toward "
             f"{plunge_trend(facing[main] * turn[main])[1]:03.0f}. If that is wrong every block is wrong: "

@@ -126,7 +126,9 @@ class Corridor:
 
     def _form(self, joints: SiteJoints, tiles: Sequence[int]) -> list[Formed]:
         extents = joints.model.extents
-        key = key_of(self.site.geometry_settings(), [hashlib.sha256(part.tobytes()).hexdigest() for part in extents])
+        key = key_of(
+            self.site.geometry_settings(), [hashlib.sha256(np.asarray(part).tobytes()).hexdigest() for part in extents]
+        )
         self.work.put(f"joints-{key}", joints)
         words = f"Forming blocks from {len(joints.model.joints):,} joints"
         self._run(words, partial(form_tile, self.work, self.site, key), tiles, f"blocks-{key}-{{}}")

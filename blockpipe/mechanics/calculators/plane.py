@@ -213,7 +213,7 @@ class _Cracking:
             raise BlockpipeError(f'`plane_dip` is "{word}", but it should be an angle or "critical"')
         flattest = (0.0 if self.fixed else np.maximum(self.cut.top_dip, 0)) + THINNEST
         steepest = self.cut.face_dip - THINNEST
-        self.cut.require_block(flattest + THINNEST, self.fixed)
+        self.cut.require_block(np.asarray(flattest + THINNEST), self.fixed)
         shape = np.shape(self._trial(steepest).factor_of_safety)
         return self._trial(lowest(lambda dips: self._trial(dips).factor_of_safety, flattest, steepest, shape))
 

@@ -110,7 +110,9 @@ class Profile:
         order = np.argsort(-angles, axis=-1, kind="stable")[..., None]
         ends = np.take_along_axis(np.take_along_axis(steps, order, -2).cumsum(axis=-2), order.argsort(axis=-2), -2)
         segments = np.stack([ends - steps, ends], axis=-2)
-        return cls(lengths, angles, *_axis(plunge, trend), segments, _swept(segments), misfit + np.zeros(angles.shape))
+        return cls(
+            lengths, angles, *_axis(plunge, trend), segments, _swept(segments), np.add(misfit, np.zeros(angles.shape))
+        )
 
     @property
     def frame(self) -> tuple[Floats, Floats]:
