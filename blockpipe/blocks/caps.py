@@ -70,7 +70,7 @@ def barrier(centre: Floats, normal: Floats, planes: Floats, cell: int) -> int:
 def spread(
     rock: Rock, joints: Extents, planes: Floats, owner: Ints, seed: int, flood: Flood, since: int, stamp: int
 ) -> tuple[int, int, float, float]:
-    """Flood a cap from a seed cell. Cells stamped from `since` on were reached by earlier floods of these planes.
+    """Flood a cap from a seed cell. Cells stamped from `since` on were reached by floods of these planes that failed.
 
     Returns the outcome; the count of cells, or for a leak the place in the queue where it is; the furthest
     `stretch` of the rim; and the share of the rim that is the scan's edge.

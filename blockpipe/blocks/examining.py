@@ -66,7 +66,7 @@ def examine(
             nearest(rock.tree, places[i, 0], places[i, 1], places[i, 2], seeds, square, stack)
             for nearby in seeds:
                 seed, leak = np.int64(nearby), ZERO - 1
-                if stamps[seed] >= since or caps.barrier(centre, normal, planes, seed) >= 0:
+                if abs(stamps[seed]) >= since or caps.barrier(centre, normal, planes, seed) >= 0:
                     continue
                 stamp += 1
                 outcome, cells, rim, edge = caps.spread(rock, joints, planes, owner, seed, flood, since, stamp)
@@ -77,6 +77,8 @@ def examine(
                     large += 1
                 elif outcome == caps.CLOSED and count < len(out.rows):
                     cap, figures = flood.queue[:cells], out.figures[count]
+                    for cell in cap:  # links run one way in places, so a later and larger cap may take this one in
+                        stamps[cell] = -stamp
                     way[0], way[1], way[2] = x, y, z
                     edge = edge if caps.aim(rock, planes, cap, way) else 1.0
                     volume, thickness, floor, leak = caps.weigh(rock, joints, planes, owner, cap, way, columns)
@@ -135,10 +137,9 @@ def _repair(
         home = nx * places[corner, 0] + ny * places[corner, 1] + nz * places[corner, 2] - d
         step, crossing = leak, -1
         while step >= 0 and abs(home) > 2 * skin[joint] and count < len(room):
-            cell = queue[step]
-            if (nx * centre[cell, 0] + ny * centre[cell, 1] + nz * centre[cell, 2] - d) * np.sign(home) > skin[joint]:
-                break
-            step, crossing = parent[step], cell
+            cell, step = queue[step], parent[step]
+            if (nx * centre[cell, 0] + ny * centre[cell, 1] + nz * centre[cell, 2] - d) * np.sign(home) < skin[joint]:
+                crossing = cell  # the last found is the first on the way out
         if (
             crossing < 0
             or stretch(joints, joint, centre[crossing, 0], centre[crossing, 1], centre[crossing, 2], 0.0) > 1

@@ -25,7 +25,7 @@ MOST_JOINTS = 8  # about one block; a trough counts once, however many planes it
 COPLANAR = 6.0  # degrees between exposures of one joint
 JOINT_WAVINESS = 0.004  # rms relief of a joint for each metre of width, between exposures
 NEAR = 1.0  # gap between exposures of one joint, in lengths of the shorter
-SKIN, WAVE_SKIN = 3.0, 0.5  # times the noise, and a joint's roughness beyond that: the relief of the joint itself
+SKIN, WAVE_SKIN = 3.5, 1.0  # times the noise, and a joint's roughness beyond that: the relief of the joint itself
 MAPPED_SCATTER = 2.0  # degrees, assumed for a mapped disc: about that of a compass or a fitted trace
 CURVE_BEND, CURVE_DISCS, CURVE_MISFIT = 8.0, 6, 1.0  # degrees, count and degrees: discs that outline one curved joint
 

@@ -18,6 +18,7 @@ WIDEST_DEGREES = 1.0
 EARTH_RADIUS = (6.35e6, 6.39e6)  # m, from below the poles to above the highest peaks
 HIGHEST = 10_000.0  # m above or below the datum; no ground lies there
 SMALLEST_FACE, LARGEST_FACE, TALLEST_FACE = 0.3, 5_000.0, 2_000.0  # m; a hand specimen, and the largest open pits
+CORRIDOR = 30.0  # length over height, from which a scan of any length is a road or railway
 COARSEST_CLOUD = 2.0  # m between points, beyond which a cloud shows no joints
 ROUNDING_MATTERS = 0.5  # of the point spacing
 FAR_FROM_ZERO = 50_000.0  # m; past this the coordinates are a map grid's
@@ -96,7 +97,9 @@ def size_and_place(name: str, sample: Sample, frame: Frame, is_mesh: bool) -> li
     read_as = f"It was read as {frame.words}"
     notes = []
     coarse = not is_mesh and sample.count >= 20 * FEWEST and _spacing(sample) > COARSEST_CLOUD
-    if not SMALLEST_FACE <= size.max() <= LARGEST_FACE or size[2] > TALLEST_FACE or coarse:
+    corridor = size.max() > CORRIDOR * size[2]
+    too_long = size.max() > LARGEST_FACE and not corridor
+    if size.max() < SMALLEST_FACE or too_long or size[2] > TALLEST_FACE or coarse:
         notes.append(
             f"{name}: a size of {size[0]:,.4g} by {size[1]:,.4g} by {size[2]:,.4g} m with {sample.count:,} points is "
             f"implausible for a scan of rock. {read_as}; if the units are others, give {option('units', 'mm')}, "

@@ -18,16 +18,16 @@ from blockpipe.structure.slope import components
 from blockpipe.surface.moments import fit_planes, sum_by
 from blockpipe.surface.records import Cells, Surface
 
-SMALLEST, SMALLEST_ALONE = 5.0, 20.0  # cells of area in an exposure of a set, and in a crisp one of no set
+SMALLEST, SMALLEST_ALONE = 8.0, 20.0  # cells of area in an exposure of a set, and in a crisp one of no set
 SHARP_BEND, BLENDED = 28.0, 0.25  # degrees; a crisp facet has less than this share of its border at gentler bends
 CRISP_SCATTER = 2.6  # degrees, the most for a crisp facet
 LARGE, OFF_SET = 100.0, 15.0  # cells of area, and degrees from any set, from which a blended facet counts all the same
-FACING_SET = 25.0  # degrees from a set's pole within which a cell faces its way
-SMOOTHING = 0.6  # cells, the standard deviation of the window that gives each cell's normal
+FACING_SET = 24.0  # degrees from a set's pole within which a cell faces its way
+SMOOTHING = 0.5  # cells, the standard deviation of the window that gives each cell's normal
 LINKS, FEWEST_CELLS = 6, 4
-MARGIN = 4.0  # times the noise, within which a cell beside a patch lies on its plane
+MARGIN = 5.0  # times the noise, within which a cell beside a patch lies on its plane
 SET_PULL = 1.3  # cells; a patch narrower than about three times this takes its orientation mostly from its set
-RELIEF = 0.02  # rms relief for each metre of width, past which a patch spans several joints
+RELIEF = 0.015  # rms relief for each metre of width, past which a patch spans several joints
 COARSEST = 1.5  # times the facets' cells; a surface thinned further than this cannot show patches
 
 
