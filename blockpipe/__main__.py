@@ -2,6 +2,6 @@
 
 import sys
 
-from blockpipe.cli import main
+from blockpipe.cli import launch
 
-sys.exit(main())
+sys.exit(launch())

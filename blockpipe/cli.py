@@ -1,6 +1,7 @@
 """The `blockpipe` command."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -18,6 +19,16 @@ COMMANDS = {
     "case": "write one block of a result as a case for `solve`",
 }
 BAD_INPUT, INTERRUPTED = 2, 130
+RARELY = 200_000  # new objects between collections of garbage
+
+
+def launch() -> int:
+    """`main` as a process of its own. Most of its objects live to the end, so collecting them only costs time."""
+    gc.set_threshold(RARELY)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -61,7 +61,7 @@ def examine(
         free, x, y, z = way_out(joints, row, anywhere, scratch)
         total = side_planes(joints, row, all_planes, all_owners)
         planes, owner = all_planes[:total], all_owners[:total]
-        repairable = _is_channel(planes)
+        repairable = free != SLOTTED and _is_channel(planes)
         for i in range(start[group], start[group + 1] if free else 0):
             nearest(rock.tree, places[i, 0], places[i, 1], places[i, 2], seeds, square, stack)
             for nearby in seeds:

@@ -67,7 +67,7 @@ def thinned(rock: Rock, keys: Ints, every: int) -> Rock:
 
 def outward_at(rock: Rock, places: Floats) -> Floats:
     """The mean normal (n, 3) of the surface about each place (n, 3)."""
-    return unit(rock.normal[query(rock.tree, places, min(AROUND, len(rock.area)))[0]].sum(axis=1))
+    return unit(rock.normal[query(rock.tree, places, min(AROUND // 2, len(rock.area)))[0]].sum(axis=1))
 
 
 @kernel

@@ -124,14 +124,11 @@ def _assign(surface: Surface, region: Ints, plane: Floats, tolerance: Floats, to
 
 
 def _borders(cells: Cells, region: Ints, plane: Floats, tolerance: Floats) -> Borders:
-    links = growing.touching(cells.neighbours, region)
-    first, second = region[links[:, 0]].astype(np.int64), region[links[:, 1]]
-    codes, border = np.unique(np.minimum(first, second) * len(plane) + np.maximum(first, second), return_inverse=True)
-    pair = np.stack(np.divmod(codes, max(len(plane), 1)), axis=1)
-    length = np.bincount(border).astype(float)
-    middle = sum_by(cells.centre[links[:, 0]] + cells.centre[links[:, 1]], border, len(pair)) / (2 * length[:, None])
+    pair, sums = growing.touching(cells.neighbours, region, len(plane), np.c_[cells.centre, cells.size, tolerance])
+    order = np.lexsort(pair.T[::-1])
+    pair, length, means = pair[order], sums[order, 0], sums[order, 1:] / sums[order, :1]
+    middle, size, allowed = means[:, :3], means[:, 3], means[:, 4]
     height = np.einsum("ijk,ik->ij", plane[pair, :3], middle) - plane[pair, 3]
-    size, allowed = (np.bincount(border, values[links[:, 0]]) / length for values in (cells.size, tolerance))
     bend = np.linalg.norm(np.cross(plane[pair[:, 0], :3], plane[pair[:, 1], :3]), axis=1)
     step = (np.abs(height[:, 0] - height[:, 1]) - bend * size) / allowed  # a border is placed only to about a cell
     return Borders(pair, length, middle, step)

@@ -125,16 +125,28 @@ def explained(
 
 
 @kernel
-def touching(near: Ints, region: Ints) -> Ints:
-    """Pairs (e, 2) of neighbouring cells in different regions."""
-    pairs, count = np.empty((len(near) * LINKS, 2), np.int32), 0
+def touching(near: Ints, region: Ints, count: int, values: Floats) -> tuple[Ints, Floats]:
+    """Pairs (e, 2) of regions that touch, the lower first; and for each, over the links between their cells, the
+    count and then the summed mean of the two cells' `values` (m, k)."""
+    room, pairs = 8 * count + len(near), 1  # pair 0 ends each region's linked list
+    pair, sums = np.empty((room, 2), np.int64), np.zeros((room, 1 + values.shape[1]))
+    newest, older = np.zeros(count, np.int64), np.zeros(room, np.int64)
     for i in range(len(near)):
-        for k in range(1, LINKS + 1):
+        for k in range(1, LINKS + 1 if region[i] >= 0 else 0):
             j = near[i, k]
-            if region[i] >= 0 and region[j] >= 0 and region[i] != region[j]:
-                pairs[count, 0], pairs[count, 1] = i, j
-                count += 1
-    return pairs[:count]
+            if region[j] < 0 or region[j] == region[i] or pairs == room:
+                continue
+            low, high = min(region[i], region[j]), max(region[i], region[j])
+            e = newest[low]
+            while e and pair[e, 1] != high:
+                e = older[e]
+            if not e:
+                e, pairs = pairs, pairs + 1
+                pair[e, 0], pair[e, 1], older[e], newest[low] = low, high, newest[low], e
+            sums[e, 0] += 1
+            for column in range(values.shape[1]):
+                sums[e, 1 + column] += (values[i, column] + values[j, column]) / 2
+    return pair[1:pairs], sums[1:pairs]
 
 
 @helper

@@ -18,7 +18,7 @@ CLEARLY_UP = 0.1  # mean upward part of the normals: a face flatter than 84 degr
 CLEAR_HINT = 0.5  # net share of cells on which stored directions must agree before they are believed
 ALONG_NORMAL = 0.9  # mean cosine past which stored directions are normals, not lines to a scanner
 LARGE_PIECE = 0.05  # share of the area from which a piece decides for itself
-LINKS = 8  # neighbours of a cell that vote
+LINKS = 6  # neighbours of a cell that vote
 
 
 def face_the_air(

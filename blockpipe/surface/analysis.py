@@ -141,7 +141,7 @@ def _fit(moments: Floats, neighbours: Ints, normal: Floats, shape: Floats) -> No
 
 
 def _smooth(values: Floats, neighbours: Ints) -> Floats:
-    return values[neighbours].mean(axis=1)
+    return np.take(values, neighbours) @ np.full(neighbours.shape[1], 1 / neighbours.shape[1])
 
 
 def _at_cells(directions: Floats, index: Ints, cells: Cells) -> Floats:

@@ -69,8 +69,14 @@ def order_points(points: Floats, grid: Grid, resolution: float) -> Ordered:
         step *= 2
     keys = np.empty(len(points), np.int64)
     in_parallel(lambda a, b: _encode(points[a:b], grid.centre, grid.bearing, step, keys[a:b]), len(points), 250_000)
-    distinct, keys, index, count = _gather(points, keys, np.argsort(keys))
-    return Ordered(distinct[:count], keys[:count], index, step)
+    order, moved, rising = np.argsort(keys), np.empty_like(points), np.empty_like(keys)
+
+    def gather(a: int, b: int) -> None:
+        moved[a:b], rising[a:b] = points.take(order[a:b], axis=0), keys.take(order[a:b])
+
+    in_parallel(gather, len(points), 125_000)
+    index, count = _merge_duplicates(moved, rising, order)
+    return Ordered(moved[:count], rising[:count], index, step)
 
 
 @helper
@@ -94,17 +100,16 @@ def _encode(points: Floats, centre: Floats, bearing: float, step: float, keys: I
 
 
 @kernel
-def _gather(points: Floats, keys: Ints, order: Ints) -> tuple[Floats, Ints, Ints, int]:
-    distinct, rising = np.empty((len(order), 3)), np.empty(len(order), np.int64)
-    index = np.empty(len(order), np.int32)
-    last = -1
-    for i in order:
-        new = last < 0 or keys[i] != rising[last]
+def _merge_duplicates(points: Floats, keys: Ints, order: Ints) -> tuple[Ints, int]:
+    """Close up sorted points that share a key, in place. Returns each input point's place, and the count left."""
+    index, last = np.empty(len(order), np.int32), -1
+    for i in range(len(order)):
+        new = last < 0 or keys[i] != keys[last]
         last += new
-        if new or points[i, 2] < distinct[last, 2]:  # the lowest stands for its duplicates, whatever their order
-            distinct[last, 0], distinct[last, 1], distinct[last, 2] = points[i, 0], points[i, 1], points[i, 2]
-        rising[last], index[i] = keys[i], last
-    return distinct, rising, index, last + 1
+        if new or points[i, 2] < points[last, 2]:  # the lowest stands for its duplicates, whatever their order
+            points[last, 0], points[last, 1], points[last, 2] = points[i, 0], points[i, 1], points[i, 2]
+        keys[last], index[order[i]] = keys[i], last
+    return index, last + 1
 
 
 @helper

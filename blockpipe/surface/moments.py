@@ -94,7 +94,16 @@ def sum_points(points: Floats, label: Ints, count: int) -> Floats:
 
 def sum_by(values: Floats, label: Ints, count: int) -> Floats:
     """Sums (count, k) of the rows (n, k) of each label; -1 is left out."""
-    return np.stack([np.bincount(label + 1, column, count + 1)[1:] for column in values.T], axis=1)
+    return _sum_by(np.ascontiguousarray(values, float), label.astype(np.int64), int(count))
+
+
+@kernel
+def _sum_by(values: Floats, label: Ints, count: int) -> Floats:
+    sums = np.zeros((count, values.shape[1]))
+    for i in range(len(label)):
+        for k in range(values.shape[1] if label[i] >= 0 else 0):
+            sums[label[i], k] += values[i, k]
+    return sums
 
 
 def centroids(rows: Floats) -> Floats:

@@ -8,7 +8,7 @@ from blockpipe.arrays import Floats, Ints
 from blockpipe.compiled import helper, in_parallel, kernel
 from blockpipe.surface.cells import halve
 
-LEAF = 12  # cells in a leaf
+LEAF = 20  # cells in a leaf
 DEPTH = 128  # of the stack that a walk needs
 
 
