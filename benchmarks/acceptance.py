@@ -1,4 +1,4 @@
-"""Score blockpipe on the acceptance scenes in ../shared, and print the worst figure of each kind.
+"""Score blockpipe on the acceptance scenes, and print the worst figure of each kind.
 
 python benchmarks/acceptance.py [--seeds 1 2 3 4 5] [--scenes FOLDER] [--only roadcut]
 """
@@ -10,9 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+from harness import ACCEPTANCE, need_shared
+
 import blockpipe
 
-ACCEPTANCE = Path(__file__).resolve().parents[2] / "shared" / "acceptance"
 SCENES = {"roadcut": ["roadcut"], "quarry": ["quarry"], "coarse": ["quarry", "--spacing", "0.05", "--noise", "0.008"]}
 RUNS = {"cloud": ("scan.ply", []), "mesh": ("mesh.ply", ["blocks"]), "mapped": ("mesh.ply", ["--given-joints"])}
 FIGURE = re.compile(r"^(ok|SHORT) +(.+): (\S+) \(target (..) (\S+)\)", re.MULTILINE)
@@ -37,8 +38,7 @@ def main() -> None:
     parser.add_argument("--scenes", type=Path, help="a folder that keeps the generated scenes")
     parser.add_argument("--only", nargs="+", choices=SCENES, default=list(SCENES))
     args = parser.parse_args()
-    if not ACCEPTANCE.is_dir():
-        sys.exit(f"the acceptance scenes are not at {ACCEPTANCE}")
+    need_shared()
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
         for kind in args.only:

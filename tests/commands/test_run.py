@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -67,6 +68,11 @@ def test_a_bad_scan_gets_one_message_and_a_failing_exit(tmp_path, capsys, conten
     (message,) = [line for line in capsys.readouterr().err.splitlines() if line.startswith("blockpipe:")]
     assert "bad.xyz" in message
     assert cause in message
+
+
+def test_the_samples_run_as_their_script_says():
+    data = Path(__file__).resolve().parents[2] / "data"
+    assert blockpipe.run(data / "wedge.laz", joints=data / "wedge-joints.csv").blocks["mode"].tolist() == ["wedge"]
 
 
 def test_no_detect_needs_mapped_joints(scan, tmp_path, capsys):
