@@ -119,9 +119,18 @@ def _paths(scans: Any) -> list[str | PathLike[str]]:
     ]
 
 
+def _method() -> str:
+    """A digest of the code that measures, so that a corrected method does not reuse what the old one found."""
+    package = Path(__file__).parent
+    files = sorted(
+        file for stage in ("surface", "structure", "blocks", "tiles") for file in (package / stage).glob("*.py")
+    )
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
 def _fingerprint(scans: Any, site: Site, joints: str | PathLike[str] | None, detect: bool, tiles: Tiling | None) -> str:
     """A digest of all that the geometry depends on."""
     mapped = None if joints is None else source_of(Path(joints)).sha256
     inputs = [source.sha256 for source in hash_sources(scans)], mapped
-    facts = [__version__, inputs, detect, site.geometry_settings(), tiles and tiles.geometry_settings()]
+    facts = [__version__, _method(), inputs, detect, site.geometry_settings(), tiles and tiles.geometry_settings()]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

@@ -9,8 +9,8 @@ from blockpipe.blocks import caps
 from blockpipe.blocks.candidates import Candidates
 from blockpipe.blocks.clipping import cut
 from blockpipe.blocks.contouring import plug
-from blockpipe.blocks.halfspaces import side_planes
-from blockpipe.blocks.joints import JointModel
+from blockpipe.blocks.halfspaces import side_planes, stretch
+from blockpipe.blocks.joints import Extents, JointModel
 from blockpipe.blocks.records import Block, Contacts
 from blockpipe.blocks.rims import tuck_rim
 from blockpipe.blocks.rock import Rock
@@ -25,6 +25,7 @@ LEAST_SEEN = 0.35  # of the exposed face; with less, the block would be largely 
 # A cell at the rim that faces the way of the contact may be a blurred corner, which would flare the foot of a column
 # and make it look safer. Past this cosine it is given this small weight.
 FILLET, FILLET_WEIGHT = 0.2, 2e-3
+OVERRUN = 3.0  # cells by which a contact may pass its joint's extent, as the solid runs a little past the cap
 AGREE = 1.6  # ratio within which the solid's volume must match the cap's, or the surface there is too unclear
 SMALLEST_CONTACT = 0.02  # of all a block's contact; a smaller one is too uncertain to be counted on to hold it
 
@@ -59,6 +60,8 @@ def build_solid(
     triangles[triangles[:, 3] == len(planes), 3] = -1
     tuck_rim(vertices, triangles, local, centre, normal, size)
     vertices = vertices @ frame + middle
+    if not _within_extents(joints, owner, vertices, triangles, OVERRUN * size):
+        return None
     sums, volume, centroid, seen = _measure(rock, len(planes), vertices, triangles)
     exposed, sums = sums[-1], sums[:-1]
     touching = np.flatnonzero(
@@ -148,6 +151,17 @@ def _local_cells(
             centre[i, k] = frame[k, 0] * (x - middle[0]) + frame[k, 1] * (y - middle[1]) + frame[k, 2] * (z - middle[2])
             normal[i, k] = frame[k, 0] * facing[cell, 0] + frame[k, 1] * facing[cell, 1] + frame[k, 2] * facing[cell, 2]
     return frame, middle, centre, normal, np.sqrt(total / count), depth
+
+
+@kernel
+def _within_extents(joints: Extents, owner: Ints, vertices: Floats, triangles: Ints, slack: float) -> bool:
+    """Whether every contact lies on its joint. The cap cannot show this for walls that run along the way out."""
+    for t in range(len(triangles)):
+        for k in range(3 if triangles[t, 3] >= 0 else 0):
+            v = triangles[t, k]
+            if stretch(joints, owner[triangles[t, 3]], vertices[v, 0], vertices[v, 1], vertices[v, 2], slack) > 1:
+                return False
+    return True
 
 
 @kernel
