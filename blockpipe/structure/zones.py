@@ -18,6 +18,7 @@ LEAST_TURN = 30.0  # degrees that a curved surface turns through; less is wavine
 SEGMENT_TURN = 2.5  # degrees a segment: halving it moves a trough's factor of safety by under 0.01%
 SMOOTH_FIT = 1.25  # a curve must fit the points within this many times the rms of their separate planes
 TIGHTEST = 5.0  # radius, in cells; anything tighter is a rounded edge
+MOST_TERMS = 12
 MOST_POINTS = 20_000
 
 
@@ -90,8 +91,12 @@ def _fit_curve(facets: Facets, members: Ints, points: Floats, size: float) -> Zo
     low, high = np.quantile(angle, [0.002, 0.998])
     if not np.radians(LEAST_TURN) < high - low < np.radians(200) or radius.mean() < TIGHTEST * size:
         return None
-    curve = np.polynomial.Polynomial.fit(angle, radius, 4)
-    if np.std(radius - curve(angle)) > SMOOTH_FIT * np.sqrt(np.average(facets.roughness[members] ** 2, weights=area)):
+    allowed = SMOOTH_FIT * np.sqrt(np.average(facets.roughness[members] ** 2, weights=area))
+    # The simplest curve that fits; a fold with straight limbs needs more terms, and has more strips to support them.
+    degrees = range(4, int(np.clip(2 * len(members) - 4, 4, MOST_TERMS)) + 1, 2)
+    curves = (np.polynomial.Chebyshev.fit(angle, radius, degree) for degree in degrees)
+    curve = next((curve for curve in curves if np.std(radius - curve(angle)) <= allowed), None)
+    if curve is None:
         return None
     corners = np.linspace(low, high, int(np.ceil(np.degrees(high - low) / SEGMENT_TURN)) + 1)
     polar = curve(corners) * np.exp(1j * (corners + mean))

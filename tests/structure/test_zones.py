@@ -50,6 +50,16 @@ def test_a_trough_is_one_curved_joint_divided_until_its_safety_has_converged():
     assert sliding.factor_of_safety == pytest.approx(exact, rel=0.01)
 
 
+def test_a_fold_with_a_straight_limb_is_one_curved_joint():
+    hinge = arc(2.0, 60)
+    found = zones_of(np.vstack([hinge, hinge[-1] + 2.5 * np.array([0.5, np.sqrt(0.75)])]))
+    (zone,) = found.zones
+    assert (found.facets.kind == CURVED).all()
+    assert np.linalg.norm(np.diff(zone.profile, axis=0), axis=1).sum() == pytest.approx(
+        2 * np.radians(120) + 2.5, rel=0.03
+    )
+
+
 def test_an_arch_is_a_zone_but_its_strips_stay_planar_joints():
     found = zones_of(arc(2.0, 50, -1))
     assert [zone.curved for zone in found.zones] == [True]
