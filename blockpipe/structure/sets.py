@@ -32,7 +32,11 @@ def find_sets(facets: Facets, discs: Discs | None, origin: Floats, settings: Set
     if settings.fixed:
         means = np.array([pole(*parse_plane(text)) for text in settings.fixed])
     else:
-        means = _peaks(normal, _weights(normal, area, facets), settings.count, settings.max_angle)
+        # Facets and discs have an equal say, so that many mapped joints do not hide a set that only facets show.
+        weight = np.concatenate(
+            [_weights(normal[k], area[k], facets) for k in (slice(len(mine)), slice(len(mine), None))]
+        )
+        means = _peaks(normal, weight / max(weight.sum(), 1e-300), settings.count, settings.max_angle)
     label = _nearest(normal, means, settings.max_angle)
     if not settings.fixed:
         means = means[np.argsort(-np.bincount(label + 1, area, len(means) + 1)[1:], kind="stable")]

@@ -21,8 +21,13 @@ TILING = Tiling(24, overlap=8)  # four tiles
 NAMES = ["overhang", "wedge", "trough", "wedge", "scar"]
 
 
+# Tiles lay other cells than an untiled run, so a block that barely closes may be in one and not the other. The planted
+# blocks need a persistence of 0.6, and the first that was not planted 1.4.
+SITE = {"joints": {"persistence": 1.0}}
+
+
 def run(scans, out=None, **options):
-    return blockpipe.run(scans, out, **{"report": False, "tiles": TILING, **options})
+    return blockpipe.run(scans, out, **{"report": False, "tiles": TILING, "config": SITE, **options})
 
 
 @pytest.fixture(scope="module")
@@ -183,7 +188,7 @@ def test_an_interrupted_run_resumes_with_its_finished_tiles(scan, tiled, tmp_pat
     assert tables(tmp_path) == tables(tiled.folder)
     assert not (tmp_path / FOLDER).exists()
 
-    run(scan, tmp_path, config={"joints": {"friction": 35}})
+    run(scan, tmp_path, config={"joints": SITE["joints"] | {"friction": 35}})
     assert len(done) == 5
 
 
