@@ -27,7 +27,7 @@ def show_progress() -> Iterator[Callable[[str], None]]:
     def say(words: str) -> None:
         console.print(f"{time.monotonic() - started:6.1f} s  {words}", style="dim", soft_wrap=True)
 
-    with when_compiling(lambda: say("First run: compiling for this machine takes about a minute, once")):
+    with when_compiling(lambda: say("First run: compiling for this machine takes a minute or two, once")):
         yield say
 
 
