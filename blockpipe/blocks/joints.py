@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.arrays import Floats, Ints
-from blockpipe.blocks.boxes import all_overlapping
+from blockpipe.blocks.boxes import all_overlapping, overlapping
 from blockpipe.blocks.records import Joints
 from blockpipe.io.scan import Discs
 from blockpipe.orientation import axial_angle, plane_axes, unit
@@ -22,6 +22,7 @@ from blockpipe.structure.zones import LEAST_TURN, fit_axis
 from blockpipe.surface.moments import centroids, fit_planes
 
 MOST_JOINTS = 8  # about one block; a trough counts once, however many planes it has
+MOST_PAIRS = 2_000_000  # of discs near each other; past this no fan can be told from the crowd
 COPLANAR = 6.0  # degrees between exposures of one joint
 JOINT_WAVINESS = 0.004  # rms relief of a joint for each metre of width, between exposures
 NEAR = 1.0  # gap between exposures of one joint, in lengths of the shorter
@@ -184,7 +185,9 @@ def _mapped(centre: Floats, normal: Floats, radius: Floats, sets: Ints) -> list[
 
 def _fans(centre: Floats, normal: Floats, radius: Floats) -> list[tuple[Ints, Floats]]:
     """Groups of cozonal discs, each tangent to one convex curve, in order, with their normals toward its inside."""
-    pairs = all_overlapping(centre - radius[:, None], centre + radius[:, None])
+    pairs = overlapping(centre - radius[:, None] / 2, centre + radius[:, None] / 2, MOST_PAIRS)
+    if pairs is None:
+        return []
     (first, second), step = normal[pairs.T], centre[pairs[:, 1]] - centre[pairs[:, 0]]
     second = second * np.copysign(1.0, (first * second).sum(axis=1))[:, None]
     bend, distance = axial_angle(first, second), np.linalg.norm(step, axis=1)
