@@ -18,6 +18,8 @@ LEAST_TURN = 30.0  # degrees that a curved surface turns through; less is wavine
 SEGMENT_TURN = 2.5  # degrees a segment: halving it moves a trough's factor of safety by under 0.01%
 SMOOTH_FIT = 1.25  # a curve must fit the points within this many times the rms of their separate planes
 TIGHTEST = 5.0  # radius, in cells; anything tighter is a rounded edge
+SMALLEST = 150.0  # cells of area; weathering leaves smaller bumps and hollows everywhere
+WOBBLE = 1.3  # the most that a curve may bend to and fro, as a multiple of its turn from end to end
 MOST_TERMS = 12
 MOST_POINTS = 20_000
 
@@ -67,7 +69,7 @@ def _curved_zones(facets: Facets, pairs: Ints, points: Floats, of_point: Ints, s
             axis = principal_axes(facets.normal[members], facets.area[members])[0]
             free = [f for f in beside[facet] if f not in taken and f not in members]
             members += [f for f in free if abs(facets.normal[f] @ axis) < CYLINDRICAL]
-        if len(members) < 3 or frozenset(members) in tried:
+        if len(members) < 3 or facets.area[members].sum() < SMALLEST * size**2 or frozenset(members) in tried:
             continue
         tried.add(frozenset(members))
         mine = np.concatenate([order[start[f] : start[f + 1]] for f in members])
@@ -81,6 +83,8 @@ def _curved_zones(facets: Facets, pairs: Ints, points: Floats, of_point: Ints, s
 def _fit_curve(facets: Facets, members: Ints, points: Floats, size: float) -> Zone | None:
     """A smooth true profile through the points, as radius against angle about a fitted centre; None if none fits."""
     normals, area = facets.normal[members], facets.area[members]
+    if (normals @ normals.T).min() > np.cos(np.radians(LEAST_TURN * (1 - 1 / len(members)))):
+        return None  # strips of equal width would show at least this much of the turn
     axis, misfit = fit_axis(normals, area)
     frame, middle = np.stack(plane_axes(axis)), points.mean(axis=0)
     flat = (points - middle) @ frame.T
@@ -102,6 +106,9 @@ def _fit_curve(facets: Facets, members: Ints, points: Floats, size: float) -> Zo
     polar = curve(corners) * np.exp(1j * (corners + mean))
     profile = middle + (centre + np.c_[polar.real, polar.imag]) @ frame
     segments = unit(np.cross(axis, np.diff(profile, axis=0)))
+    bend = np.arctan2(np.cross(segments[:-1], segments[1:]) @ axis, (segments[:-1] * segments[1:]).sum(axis=1))
+    if np.abs(bend).sum() > WOBBLE * abs(bend.sum()) or abs(bend.sum()) < np.radians(LEAST_TURN):
+        return None
     segments *= np.copysign(1.0, segments.sum(axis=0) @ (area @ normals))
     order = np.argsort(np.angle((((facets.centre[members] - middle) @ frame.T - centre) @ [1, 1j]) / np.exp(1j * mean)))
     return Zone(axis, misfit, members[order], True, profile, segments)

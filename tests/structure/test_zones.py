@@ -64,3 +64,10 @@ def test_an_arch_is_a_zone_but_its_strips_stay_planar_joints():
     found = zones_of(arc(2.0, 50, -1))
     assert [zone.curved for zone in found.zones] == [True]
     assert (found.facets.kind == JOINT).all()
+
+
+@pytest.mark.parametrize("wavelength", [1.1, 1.7, 2.6])
+def test_a_face_that_waves_to_and_fro_holds_no_trough(wavelength):
+    north = np.linspace(0, 5, 200)
+    found = zones_of(np.c_[north, 0.04 * wavelength * np.sin(2 * np.pi * north / wavelength)])
+    assert (found.facets.kind == JOINT).all()
