@@ -19,7 +19,7 @@ from blockpipe.structure.growing import merge
 from blockpipe.structure.records import CURVED, Facets, Zone
 from blockpipe.structure.slope import components
 from blockpipe.structure.zones import LEAST_TURN, fit_axis
-from blockpipe.surface.moments import centroids, fit_planes
+from blockpipe.surface.moments import centroids, fit_facing
 
 MOST_JOINTS = 8  # about one block; a trough counts once, however many planes it has
 MOST_PAIRS = 2_000_000  # of discs near each other; past this no fan can be told from the crowd
@@ -135,8 +135,7 @@ def _planar_joints(
     root = merge(moments, area.copy(), pairs, np.cos(np.radians(COPLANAR)), noise, JOINT_WAVINESS)
     roots, first, joint = np.unique(root, return_index=True, return_inverse=True)
 
-    plane, middle = fit_planes(moments[roots]), centroids(moments[roots])
-    plane[:, :4] *= np.copysign(1.0, (plane[:, :3] * facets.normal[ids[first]]).sum(axis=1))[:, None]
+    plane, middle = fit_facing(moments[roots], facets.normal[ids[first]]), centroids(moments[roots])
     sets = exposures.set[ids[first]]
     persistence = np.array([persistence_of(int(s)) for s in sets])
     outlines = [facets.outline(f) for f in ids]

@@ -12,7 +12,7 @@ from blockpipe.settings import FacetSettings
 from blockpipe.structure import growing
 from blockpipe.structure.outlines import trace_outlines
 from blockpipe.structure.records import JOINT, Facets
-from blockpipe.surface.moments import centroids, fit_planes, sum_by, sum_points
+from blockpipe.surface.moments import centroids, fit_facing, sum_by, sum_points
 from blockpipe.surface.records import Cells, Surface
 
 TOLERANCE = 4.0  # times the noise, that a point may lie off its facet
@@ -94,9 +94,7 @@ def renaming(kept: Ints, count: int) -> Ints:
 
 def planes_facing_air(moments: Floats, cells: Cells, region: Ints) -> Floats:
     """Planes (r, 7) of regions, as `fit_planes` gives them but facing the air."""
-    plane = fit_planes(moments)
-    plane[:, :4] *= np.copysign(1.0, (sum_by(cells.normal, region, len(plane)) * plane[:, :3]).sum(axis=1))[:, None]
-    return plane
+    return fit_facing(moments, sum_by(cells.normal, region, len(moments)))
 
 
 def _without_slivers(surface: Surface, region: Ints, count: int, tolerance: Floats) -> tuple[Ints, Floats]:

@@ -10,7 +10,7 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.io.scan import Scan
 from blockpipe.settings import SurfaceSettings
 from blockpipe.surface.air import face_the_air
-from blockpipe.surface.cells import Ordered, cut_cells, order_points, place_grid
+from blockpipe.surface.cells import Ordered, cell_of_point, cut_cells, order_points, place_grid
 from blockpipe.surface.moments import MOMENTS, add_row, centroids, fit_plane, fit_planes, sum_points
 from blockpipe.surface.records import Cells, Surface
 from blockpipe.surface.regions import kept_points
@@ -115,7 +115,7 @@ def _cells_above_noise(ordered: Ordered, resolution: float, coarsen: bool) -> Ce
 
 def _describe(ordered: Ordered, start: Ints) -> Cells:
     count = len(start) - 1
-    moments = sum_points(ordered.points, np.repeat(np.arange(count, dtype=np.int32), np.diff(start)), count)
+    moments = sum_points(ordered.points, cell_of_point(start), count)
     centre, key = centroids(moments), ordered.keys[start[:-1]]
     neighbours, square = query(build_tree(key, centre), centre, WIDE)
     normal, shape = np.empty((count, 3)), np.empty((count, 3))

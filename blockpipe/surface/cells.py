@@ -112,6 +112,11 @@ def _merge_duplicates(points: Floats, keys: Ints, order: Ints) -> tuple[Ints, in
     return index, last + 1
 
 
+def cell_of_point(start: Ints) -> Ints:
+    """The cell (n,) of each point, from the cells' starts (m + 1,)."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
+
+
 @helper
 def halve(keys: Ints, start: int, stop: int) -> int:
     """Where the box that holds these rising, distinct keys is cut in two."""

@@ -82,6 +82,13 @@ def fit_planes(rows: Floats) -> Floats:
     return fit
 
 
+def fit_facing(rows: Floats, toward: Floats) -> Floats:
+    """`fit_planes`, with each plane turned to face the way of a direction (m, 3)."""
+    plane = fit_planes(rows)
+    plane[:, :4] *= np.copysign(1.0, np.vecdot(plane[:, :3], toward))[:, None]
+    return plane
+
+
 @kernel
 def sum_points(points: Floats, label: Ints, count: int) -> Floats:
     """Moments (count, 10) of the points (n, 3) of each int32 label; -1 is left out."""

@@ -15,7 +15,7 @@ from blockpipe.orientation import plane_axes
 from blockpipe.structure.facets import MERGE_ANGLE, Borders, describe_facets
 from blockpipe.structure.records import Facets
 from blockpipe.structure.slope import components
-from blockpipe.surface.moments import centroids, fit_planes, sum_by
+from blockpipe.surface.moments import centroids, fit_facing, sum_by
 
 SAME_FACET = 0.5  # share of the smaller facet's points along a seam that the other must hold too
 REMNANT = 0.25  # share of a facet below which its tile's part is dropped, if the next tile has nothing to match it
@@ -60,8 +60,7 @@ def join_facets(tiles: Sequence[TileFacets]) -> Joined:
     site = site[group]
 
     moments = sum_by(owned, site, len(kept))
-    plane, centre = fit_planes(moments), centroids(moments)
-    plane[:, :4] *= np.copysign(1.0, np.sum(plane[:, :3] * sum_by(normal * owned[:, :1], site, len(kept)), 1))[:, None]
+    plane, centre = fit_facing(moments, sum_by(normal * owned[:, :1], site, len(kept))), centroids(moments)
     outlines = [tile.facets.outline(facet) for tile in tiles for facet in range(len(tile.facets))]
     parts: list[list[Floats]] = [[] for _ in kept]
     for part in np.flatnonzero((site >= 0) & (share > 0)):
