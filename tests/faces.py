@@ -2,7 +2,9 @@
 
 import numpy as np
 
+import blockpipe
 from blockpipe.io.scan import Scan
+from blockpipe.orientation import attitude
 from blockpipe.structure.analysis import analyse_structure
 from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
@@ -36,6 +38,13 @@ def surveyed(points, noise=0.004, **fields):
 def structure_of(scan, **settings):
     surface = analyse_surface(scan)
     return analyse_structure(surface, find_facets(surface), scan.origin, **settings)
+
+
+def run_with_discs(folder, points, discs):
+    """A run on mapped joints alone, each given as (centre, normal, radius)."""
+    rows = [[*centre, *attitude(normal), radius] for centre, normal, radius in discs]
+    np.savetxt(folder / "discs.csv", rows, "%.5f", ",", header="x,y,z,dip,dip_direction,radius", comments="")
+    return blockpipe.run(points, joints=folder / "discs.csv", detect=False)
 
 
 def about_vertical(degrees):

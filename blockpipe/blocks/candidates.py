@@ -18,6 +18,7 @@ from blockpipe.surface.tree import query
 
 MOST_CELLS, COARSER = 500, 5  # a larger cap is flooded on cells that are this many times fewer
 WAVES = 5  # of proposals: each after the first adds a joint to those that leaked
+WIDE_FOOT, WIDE_SIDE = 0.3, 0.1  # of `Candidates.foot` and `side`; a block with less is only clipped by the scan's edge
 TRACE_SEEDS = 12  # along each axis of a joint, where its own closed traces are sought
 
 
@@ -30,8 +31,10 @@ class Candidates:
     way: Floats  # (n, 3) a direction in which it can be drawn out
     volume: Floats  # (n,) m3, roughly
     stretch: Floats  # (n,) the share of its joints' assumed reach that it uses
-    open: Floats  # (n,) the share of its rim that is the scan's edge; 1 if its joints do not close it
+    open: Floats  # (n,) the share of its rim that is the scan's edge
     slotted: Floats  # (n,) 1 if it lies between parallel joints, else 0
+    foot: Floats  # (n,) the section in which the scan's lower edge cuts it, in faces of a cube of its volume
+    side: Floats  # (n,) the same for the scan's sides
     samples: Floats  # (n, SAMPLES, 3)
 
     def __len__(self) -> int:
@@ -91,10 +94,7 @@ def find_candidates(model: JointModel, usable: Ints, edges: Edges, rock: Rock, k
         first_level = np.zeros(len(wave.sides), int)
 
     rows, figures, samples = (np.concatenate([part[k] for part in found]) for k in range(3))
-    volume, stretch, open_rim, slotted = figures[:, 3:].T.copy()
-    return Candidates(
-        rows[:, :-1].copy(), rows[:, -1], figures[:, :3].copy(), volume, stretch, open_rim, slotted, samples
-    )
+    return Candidates(rows[:, :-1].copy(), rows[:, -1], figures[:, :3].copy(), *figures[:, 3:].T.copy(), samples)
 
 
 def _examine_all(

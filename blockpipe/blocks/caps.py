@@ -12,15 +12,13 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks.halfspaces import stretch
 from blockpipe.blocks.joints import Extents
-from blockpipe.blocks.rock import CREST, INNER, SIDE, Rock
+from blockpipe.blocks.rock import FOOT, INNER, SIDE, Rock
 from blockpipe.compiled import helper, inlined, kernel
 
 ALONG = 0.87  # cosine within which a cell faces the way a joint does, and so may be a rough part of its exposure
 AGAINST = -0.7  # cosine past which a cell faces out of the block through a joint: a free face, not a contact
 EXPOSURE_SKIN, FREE_SKIN = 2.0, -2.0  # skins by which such cells must clear the joint's plane
 SLACK = 0.5  # cells by which a rim may pass a joint's extent
-GRAZING = 0.3  # tangent of the angle to the face within which joints cannot be trusted to close beyond the scan
-MOST_SIDE = 1.0  # widths of the cap that may run along the scan's side or foot
 OVERHUNG = 0.1  # share of the columns that may miss the floor, because they pass under an overhang
 STEEP = 0.01  # sine below which a joint is a wall beside the way out, not a floor beneath it
 FLOOR_CHECKS = 150
@@ -129,62 +127,34 @@ def depth_to_floor(planes: Floats, way: Floats, x: float, y: float, z: float) ->
 
 
 @helper
-def _unit(x: float, y: float, z: float) -> tuple[float, float, float, float]:
+def aim(rock: Rock, planes: Floats, cap: Ints, way: Floats) -> None:
+    """Turn a way out, in place, as near to the cap's mean normal as the joints allow: the clearest view of it."""
+    normal, area = rock.normal, rock.area
+    x = y = z = 0.0
+    for cell in cap:
+        x, y, z = x + area[cell] * normal[cell, 0], y + area[cell] * normal[cell, 1], z + area[cell] * normal[cell, 2]
     length = math.sqrt(x * x + y * y + z * z) + 1e-300
-    return x / length, y / length, z / length, length
-
-
-@helper
-def _free_part(planes: Floats, x: float, y: float, z: float) -> tuple[float, float, float, float]:
-    """What is left of a direction, and its length, once every part that runs into a plane is taken off."""
-    for _ in range(20):
+    x, y, z = x / length + 0.3 * way[0], y / length + 0.3 * way[1], z / length + 0.3 * way[2]
+    for _ in range(20):  # take off every part that runs into a plane
         for p in range(len(planes)):
             into = min(planes[p, 0] * x + planes[p, 1] * y + planes[p, 2] * z, 0.0)
             x, y, z = x - into * planes[p, 0], y - into * planes[p, 1], z - into * planes[p, 2]
-    return _unit(x, y, z)
-
-
-@helper
-def aim(rock: Rock, planes: Floats, cap: Ints, way: Floats) -> bool:
-    """Turn a way out, in place, as near to the cap's mean normal as the joints allow: the clearest view of it.
-
-    Returns False where only the scan's side or foot closes the block, so that nothing shows it to be finite.
-    """
-    (centre, _, _), normal, area, _, _, edge = rock
-    sums = np.zeros((4, 4))  # count and position of the cells of each kind of edge; then their summed normal
-    for cell in cap:
-        sums[edge[cell], 3] += 1
-        for k in range(3):
-            sums[edge[cell], k] += centre[cell, k]
-            sums[3, k] += area[cell] * normal[cell, k]
-    x, y, z, _ = _unit(sums[3, 0], sums[3, 1], sums[3, 2])
-    u, v, w, length = _free_part(planes, x + 0.3 * way[0], y + 0.3 * way[1], z + 0.3 * way[2])
+    length = math.sqrt(x * x + y * y + z * z)
     if length > 0.1:
-        way[0], way[1], way[2] = u, v, w
-    side, inner = sums[SIDE, 3], max(sums[INNER, 3], 1.0)
-    if side < 3 or side < sums[CREST, 3] / 3:
-        return True
-    u, v, w, _ = _unit(
-        sums[SIDE, 0] / side - sums[INNER, 0] / inner,
-        sums[SIDE, 1] / side - sums[INNER, 1] / inner,
-        sums[SIDE, 2] / side - sums[INNER, 2] / inner,
-    )
-    # If it can move toward that edge without leaving the face, its joints run on beside each other unclosed.
-    endless = _free_part(planes, GRAZING * u - x, GRAZING * v - y, GRAZING * w - z)[3] > 0.01
-    return not endless and side < MOST_SIDE * math.sqrt(len(cap))
+        way[0], way[1], way[2] = x / length, y / length, z / length
 
 
 @helper
 def weigh(
     rock: Rock, joints: Extents, planes: Floats, owner: Ints, cap: Ints, way: Floats, columns: Floats
-) -> tuple[float, float, float, int]:
+) -> tuple[float, float, float, float, float, int]:
     """Sum the columns of rock between a cap and its floor, and leave the running total of them in `columns`.
 
-    Returns the volume; the thickness in skins; the furthest `stretch` of the floor; and a place in the cap under
-    which the floor is beyond its joint's extent, or -1.
+    Returns the volume; the thickness in skins; the furthest `stretch` of the floor; the areas in which the scan's
+    foot and sides cut the block; and a place in the cap under which the floor is beyond its joint's extent, or -1.
     """
-    (centre, _, _), normal, area, size, _, _ = rock
-    volume = total = thickness = furthest = 0.0
+    (centre, _, _), normal, area, size, _, edge = rock
+    volume = total = thickness = furthest = foot = side = 0.0
     checked, beyond, leak = 0, 0, -1
     for i in range(len(cap)):
         cell = cap[i]
@@ -192,7 +162,8 @@ def weigh(
         depth, floor = depth_to_floor(planes, way, x, y, z)
         facing = normal[cell, 0] * way[0] + normal[cell, 1] * way[1] + normal[cell, 2] * way[2]
         volume, total = volume + depth * area[cell] * facing, total + depth * area[cell] * max(facing, 0.0)
-        columns[i] = total
+        columns[i], section = total, depth * area[cell] / size[cell]
+        foot, side = foot + section * (edge[cell] == FOOT), side + section * (edge[cell] == SIDE)
         clear = np.inf
         for p in range(len(planes)):
             clear = min(clear, _height(planes, p, x, y, z) / planes[p, 4])
@@ -203,7 +174,7 @@ def weigh(
             furthest = max(furthest, min(reach, 1.0))
             if reach > 1:
                 beyond, leak = beyond + 1, i
-    return volume, thickness, furthest, leak if beyond > OVERHUNG * checked else -1
+    return volume, thickness, furthest, foot, side, leak if beyond > OVERHUNG * checked else -1
 
 
 @helper

@@ -7,7 +7,7 @@ import numpy as np
 
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks import caps
-from blockpipe.blocks.candidates import Candidates, find_candidates
+from blockpipe.blocks.candidates import WIDE_FOOT, WIDE_SIDE, Candidates, find_candidates
 from blockpipe.blocks.edges import find_edges
 from blockpipe.blocks.joints import JointModel
 from blockpipe.blocks.records import Block
@@ -22,6 +22,7 @@ from blockpipe.surface.tree import query
 
 SMALLEST = 2.0  # cells along the side of the smallest block
 MOST_OPEN = 0.5  # share of a rim that may be the scan's edge; with more, the block would be mostly invented
+TO_SPARE = 0.5  # share of their reach that joints may use up within the scan, if they must go on past its side
 LIFTED = 0.7  # upward part of the way out
 ROUNDS = 3  # of choosing, as blocks that fail to build give way to the next best
 
@@ -60,7 +61,7 @@ def form_blocks(
     usable = np.flatnonzero(np.sqrt(query(rock.tree, joints.centre, 1)[1][:, 0]) < 2 * joints.reach)
     edges = find_edges(model.extents, usable[~joints.curved[usable]], rock, surface.size, settings.max_crossings)
     candidates = find_candidates(model, usable, edges, rock, surface.cells.key[cells], least / 2)
-    open_ended = candidates.open > MOST_OPEN
+    open_ended = _open_ended(candidates)
     middle = candidates.samples.mean(axis=1)
     mine = wanted(middle) if wanted else np.ones(len(candidates), bool)
     # Rock that lies mostly below the toe and could only be lifted out is part of the ground.
@@ -78,6 +79,12 @@ def form_blocks(
     if not formed:
         notes.append(f"No blocks were found: {_why_none(len(usable), len(edges.pair), least)}")
     return Found(tuple(item.block for item in formed), tuple(cells[item.cap] for item in formed), (*notes,))
+
+
+def _open_ended(candidates: Candidates) -> Bools:
+    """Those that stand on rock unseen, or whose joints would end before anything outside the scan could close them."""
+    spent = (candidates.side > WIDE_SIDE) & (candidates.stretch > TO_SPARE)
+    return (candidates.open > MOST_OPEN) | (candidates.foot > WIDE_FOOT) | spent
 
 
 def _choose(

@@ -8,14 +8,16 @@ from blockpipe.arrays import Floats, Ints
 from blockpipe.compiled import helper, kernel
 from blockpipe.orientation import unit
 from blockpipe.structure.facets import Segmentation
+from blockpipe.surface.cells import cell_of_point
 from blockpipe.surface.moments import centroids, sum_points
 from blockpipe.surface.records import Surface
 from blockpipe.surface.tree import Tree, build_tree, query
 
 SMOOTH = 2.0  # times the noise; the cells of a facet no rougher than this take its normal
 LOPSIDED = 0.27  # offset of a neighbourhood's centroid, in radii, at the scan's edge; a half disc gives 0.42
-INNER, SIDE, CREST = 0, 1, 2  # a crest has the scan below it: unseen ground is taken to lie level behind it
-BELOW = -0.5  # upward part of the direction to the neighbours, at a crest
+INNER, SIDE, FOOT, CREST = range(4)  # a crest has the scan below it: unseen ground is taken to lie level behind it
+BELOW, ABOVE = -0.5, 0.3  # upward part of the direction to the neighbours, at a crest and at a foot
+LEVEL = 0.94  # upward part of the normal on level ground, whose edge counts as a foot: nothing shows where it ends
 AROUND = 60  # cells in that neighbourhood, so that small holes are not edges
 
 
@@ -33,10 +35,10 @@ class Rock(NamedTuple):
 def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
     """The rock cells, in the order of `np.flatnonzero(surface.rock)`, with the edges of facets kept sharp."""
     cells, facet, ids = surface.cells, segmentation.of_cell, np.flatnonzero(surface.rock)
-    cell_of_point = np.repeat(np.arange(len(cells), dtype=np.int32), np.diff(cells.start))
+    cell = cell_of_point(cells.start)
     # A cell that straddles an edge stands on the facet that holds most of it.
-    own = (segmentation.of_point == facet[cell_of_point]) | (facet < 0)[cell_of_point]
-    moments = sum_points(surface.points, np.where(own, cell_of_point, np.int32(-1)), len(cells))
+    own = (segmentation.of_point == facet[cell]) | (facet < 0)[cell]
+    moments = sum_points(surface.points, np.where(own, cell, np.int32(-1)), len(cells))
     centre = np.where(moments[:, :1] > 0, centroids(moments), cells.centre)[ids]
     smooth = np.append(segmentation.facets.roughness < SMOOTH * segmentation.noise, False)[facet]
     sharp = smooth | ((facet >= 0) & (cells.rms > SMOOTH * segmentation.noise))
@@ -49,9 +51,11 @@ def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
     near = np.where(near < 0, place[ids, None], near)
     tree, normal = build_tree(cells.key[ids], centre), normal[ids]
     doubtful = np.flatnonzero(_lopsided(centre, normal, np.arange(len(ids)), near)[:, 0] > LOPSIDED)
-    offset, rise = _lopsided(centre, normal, doubtful, query(tree, centre[doubtful], min(AROUND, len(ids)))[0]).T
+    around = query(tree, centre[doubtful], min(AROUND, len(ids)))[0]
+    offset, rise = _lopsided(centre, normal, doubtful, around).T
+    foot = (rise > ABOVE) | (unit(normal[around].sum(axis=1))[:, 2] > LEVEL)
     edge = np.zeros(len(ids), np.int8)
-    edge[doubtful] = np.where(offset > LOPSIDED, np.where(rise < BELOW, CREST, SIDE), INNER)
+    edge[doubtful] = np.select([offset <= LOPSIDED, rise < BELOW, foot], [INNER, CREST, FOOT], SIDE)
     return Rock(tree, normal, (np.diff(cells.start) * cells.spacing**2)[ids], cells.size[ids], near, edge)
 
 

@@ -6,17 +6,18 @@ import numpy as np
 
 from blockpipe.arrays import Floats, Ints
 from blockpipe.blocks import caps
-from blockpipe.blocks.candidates import Candidates
+from blockpipe.blocks.candidates import WIDE_SIDE, Candidates
 from blockpipe.blocks.clipping import cut
 from blockpipe.blocks.contouring import plug
 from blockpipe.blocks.halfspaces import side_planes, stretch
 from blockpipe.blocks.joints import Extents, JointModel
 from blockpipe.blocks.records import Block, Contacts
 from blockpipe.blocks.rims import tuck_rim
-from blockpipe.blocks.rock import Rock
+from blockpipe.blocks.rock import FOOT, SIDE, Rock
 from blockpipe.compiled import kernel
 from blockpipe.surface.tree import DEPTH, nearest
 
+WALLS = np.exp(2j * np.pi * np.arange(64) / 64).view(float).reshape(-1, 2)  # directions that bound a cut-off cap
 MOST_CELLS = 320  # of a cap that shape its solid
 CHECKED = 5  # one exposed triangle in this many is looked for in the scan
 SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was seen
@@ -26,7 +27,7 @@ LEAST_SEEN = 0.35  # of the exposed face; with less, the block would be largely 
 # and make it look safer. Past this cosine it is given this small weight.
 FILLET, FILLET_WEIGHT = 0.2, 2e-3
 OVERRUN = 3.0  # cells by which a contact may pass its joint's extent, as the solid runs a little past the cap
-AGREE = 1.6  # ratio within which the solid's volume must match the cap's, or the surface there is too unclear
+AGREE = 3.0  # ratio within which the solid's volume must match the cap's, which lacks the skins of a thin block
 SMALLEST_CONTACT = 0.02  # of all a block's contact; a smaller one is too uncertain to be counted on to hold it
 
 
@@ -52,12 +53,13 @@ def build_solid(
     cap, way = np.sort(flood.queue[:count]), candidates.way[which]
     frame, middle, centre, normal, size, depth = _local_cells(rock, planes, cap, way)
     local = np.c_[planes[:, :3] @ frame.T, planes[:, 3] - planes[:, :3] @ middle]
-    if open_rim > CUT_OFF_RIM:  # no rock is assumed above the highest that was seen
-        local = np.vstack([local, [*-frame[:, 2], middle[2] - rock.tree.centre[cap, 2].max() - size / 2]])
+    runs_off = open_rim > CUT_OFF_RIM or candidates.side[which] > WIDE_SIDE
+    if runs_off:
+        local = np.vstack([local, _limits_of_scan(rock, cap, frame, middle, size)])
     vertices, triangles = cut(*plug(centre, normal, size, 2 * depth + size), local)
     if not len(triangles):
         return None
-    triangles[triangles[:, 3] == len(planes), 3] = -1
+    triangles[triangles[:, 3] >= len(planes), 3] = -1
     tuck_rim(vertices, triangles, local, centre, normal, size)
     vertices = vertices @ frame + middle
     if not _within_extents(joints, owner, vertices, triangles, OVERRUN * size):
@@ -92,9 +94,18 @@ def build_solid(
         height=float(height_above_toe(toe, centroid[None])[0]),
         seen=float(seen * exposed[0] / (exposed[0] + area.sum())),
         persistence_needed=float(candidates.stretch[which] * model.persistence[joint].max()),
-        cut_off=bool(open_rim > CUT_OFF_RIM or seen < 1 - CUT_OFF_FACE),
+        cut_off=bool(runs_off or seen < 1 - CUT_OFF_FACE),
     )
     return Formed(block, cap)
+
+
+def _limits_of_scan(rock: Rock, cap: Ints, frame: Floats, middle: Floats, size: float) -> Floats:
+    """Planes (p, 4) in a cap's frame, so that no rock is assumed above the highest seen, or past the scan's edge."""
+    centre = rock.tree.centre[cap] - middle
+    reach = centre @ frame[:2].T @ WALLS.T
+    ends = np.isin(rock.edge[cap[reach.argmax(axis=0)]], (SIDE, FOOT))
+    walls = np.c_[WALLS, np.zeros(len(WALLS)), reach.max(axis=0)][ends]
+    return -np.vstack([walls, [*frame[:, 2], centre[:, 2].max() + size / 2]])
 
 
 @kernel

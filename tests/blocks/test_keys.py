@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from faces import EAST, extruded, match, surveyed
+from faces import EAST, extruded, match, run_with_discs, surveyed
 
-import blockpipe
-from blockpipe.orientation import attitude, unit
+from blockpipe.orientation import unit
 
 HEIGHT, BEHIND, HALF = 4.0, 4.0, 2.5  # m: of the wedge, of its apex behind the crest, and half its width there
 TOE, APEX = np.array([5, 0, 6 - HEIGHT]), np.array([5, BEHIND, 6])
@@ -21,10 +20,8 @@ def front_part(crack):
 
 
 def run(folder, discs):
-    rows = [[*centre, *attitude(normal), radius] for centre, normal, radius in discs]
-    np.savetxt(folder / "discs.csv", rows, "%.5f", ",", header="x,y,z,dip,dip_direction,radius", comments="")
     points = surveyed(extruded(np.array([(0, 0), (0, 6), (7, 6)]), 10 * EAST, 0.05)[0]).points
-    return blockpipe.run(points, joints=folder / "discs.csv", detect=False)
+    return run_with_discs(folder, points, discs)
 
 
 def cracked_wedge(crack):
