@@ -19,16 +19,17 @@ IMPORT = re.compile(rb"^from blockpipe\.?([\w.]*) import (\w+)", re.MULTILINE)
 
 def folder_for(source: Path) -> Path | None:
     """The cache folder for the kernels of one source file; None where nothing can be written."""
-    return None if _home() is None or not source.is_file() else _folder(source)
+    home = _home()
+    return home / f"{source.stem}-{digest_of(source)[:12]}" if home and source.is_file() else None
 
 
 @cache
-def _folder(source: Path) -> Path:
-    files = [source]
+def digest_of(*sources: Path) -> str:
+    """A digest of these source files, and of all that they import from the package."""
+    files = list(sources)
     for file in files:
         files += [other for other in _read(file)[1] if other not in files]
-    digest = hashlib.sha256(b"".join(_read(file)[0] for file in files)).hexdigest()
-    return Path(str(_home()), f"{source.stem}-{digest[:12]}")
+    return hashlib.sha256(b"".join(_read(file)[0] for file in files)).hexdigest()
 
 
 @cache

@@ -8,7 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from blockpipe import __version__
 from blockpipe.assessment import assess, read_bolts
 from blockpipe.blocks.forming import form_blocks
 from blockpipe.config import Site, load_site
@@ -20,7 +19,7 @@ from blockpipe.io.scan import Discs, Scan
 from blockpipe.io.store import prepare_folder, save, stored_geometry
 from blockpipe.io.text import source_of
 from blockpipe.result import Result, RunInfo
-from blockpipe.stages import assemble, interpret
+from blockpipe.stages import assemble, interpret, method
 from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
 from blockpipe.tiles.options import Tiling, choose_tiling
@@ -119,18 +118,9 @@ def _paths(scans: Any) -> list[str | PathLike[str]]:
     ]
 
 
-def _method() -> str:
-    """A digest of the code that measures, so that a corrected method does not reuse what the old one found."""
-    package = Path(__file__).parent
-    files = sorted(
-        file for stage in ("surface", "structure", "blocks", "tiles") for file in (package / stage).glob("*.py")
-    )
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
 def _fingerprint(scans: Any, site: Site, joints: str | PathLike[str] | None, detect: bool, tiles: Tiling | None) -> str:
     """A digest of all that the geometry depends on."""
     mapped = None if joints is None else source_of(Path(joints)).sha256
     inputs = [source.sha256 for source in hash_sources(scans)], mapped
-    facts = [__version__, _method(), inputs, detect, site.geometry_settings(), tiles and tiles.geometry_settings()]
+    facts = [method(), inputs, detect, site.geometry_settings(), tiles and tiles.geometry_settings()]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

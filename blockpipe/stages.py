@@ -1,7 +1,10 @@
 """The steps that see a whole site at once, whether it was segmented in one piece or in tiles."""
 
+from pathlib import Path
+
 import numpy as np
 
+from blockpipe import __version__
 from blockpipe.arrays import Floats
 from blockpipe.blocks.forming import Found
 from blockpipe.blocks.joints import JointModel, model_joints
@@ -9,10 +12,18 @@ from blockpipe.blocks.relations import relate
 from blockpipe.config import Site
 from blockpipe.geometry import Geometry, Labels
 from blockpipe.io.scan import Discs, Scan
+from blockpipe.kernel_cache import digest_of
 from blockpipe.structure.analysis import Structure, analyse_structure
 from blockpipe.structure.facets import Segmentation
 from blockpipe.structure.toe import find_toe
+from blockpipe.surface.cells import cell_of_point
 from blockpipe.surface.records import Surface
+
+
+def method() -> str:
+    """The version and a digest of the code that measures, so that a corrected method reuses nothing of the old one."""
+    stages = (Path(__file__).with_name(stage) for stage in ("surface", "structure", "blocks", "tiles"))
+    return f"{__version__}+{digest_of(*(file for stage in stages for file in sorted(stage.glob('*.py'))))[:12]}"
 
 
 def interpret(
@@ -36,9 +47,7 @@ def assemble(
 ) -> Geometry:
     """Relate the blocks to each other, and carry every label back to the scan's own points."""
     cells = surface.cells
-    cell = np.append(np.repeat(np.arange(len(cells), dtype=np.int32), np.diff(cells.start)), np.int32(-1))[
-        surface.index
-    ]
+    cell = np.append(cell_of_point(cells.start), np.int32(-1))[surface.index]
     facet = np.append(segmentation.of_point, np.int32(-1))[surface.index]
     labels = Labels(
         normal=np.vstack([cells.normal, [0, 0, 1]]).astype(np.float32)[cell],

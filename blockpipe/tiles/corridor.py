@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from blockpipe import __version__
 from blockpipe.arrays import Ints
 from blockpipe.blocks.forming import Found
 from blockpipe.config import Site
@@ -21,7 +20,7 @@ from blockpipe.errors import BlockpipeError
 from blockpipe.geometry import Geometry
 from blockpipe.io import hash_sources
 from blockpipe.io.scan import Discs, Scan
-from blockpipe.stages import assemble, interpret
+from blockpipe.stages import assemble, interpret, method
 from blockpipe.structure.facets import Segmentation
 from blockpipe.surface.analysis import FEWEST_POINTS, analyse_surface
 from blockpipe.surface.records import Surface
@@ -59,7 +58,7 @@ def open_tiles(
     with ExitStack() as stack:
         runner = stack.enter_context(runner_for(tiling))
         folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
-        work = open_workspace(folder, key_of(__version__, [source.sha256 for source in sources], facts))
+        work = open_workspace(folder, key_of(method(), [source.sha256 for source in sources], facts))
         spooled = spool_scan(scans, site, work)
         yield Corridor(replace(spooled.overview, sources=sources), spooled, site, tiling, work, runner, progress)
     work.remove()
@@ -105,7 +104,7 @@ class Corridor:
         spool, share = self.spooled.spool, self.spooled.share
         plan = plan_tiles(*spool.squares(), self.tiling.size, self.tiling.overlap, FEWEST_POINTS)
         centre, normal = (values[overview.rock] for values in (overview.cells.centre, overview.cells.normal))
-        self.work.put("brief", Brief(__version__, spool, plan, share, int(self.spooled.rows[-1]) + 1, centre, normal))
+        self.work.put("brief", Brief(method(), spool, plan, share, int(self.spooled.rows[-1]) + 1, centre, normal))
         tiles = range(len(plan))
         self._run("Segmenting facets", partial(segment_tile, self.work, self.site), tiles, "facets-{}", "surface-{}")
         return [self.work.get(f"facets-{tile}", Segmented) for tile in tiles]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from blockpipe import __version__
 from blockpipe.arrays import Bools, Floats, Ints
 from blockpipe.blocks.forming import Found, form_blocks
 from blockpipe.blocks.joints import JointModel
@@ -13,6 +12,7 @@ from blockpipe.blocks.records import Block
 from blockpipe.config import Site
 from blockpipe.errors import BlockpipeError
 from blockpipe.io.scan import Scan
+from blockpipe.stages import method
 from blockpipe.structure.facets import Segmentation, find_facets
 from blockpipe.surface.air import face_the_air
 from blockpipe.surface.analysis import FEWEST_POINTS, analyse_surface
@@ -155,8 +155,8 @@ def form_tile(work: Workspace, site: Site, key: str, tile: int) -> None:
 
 def _brief(work: Workspace) -> Brief:
     brief = work.get("brief", Brief)
-    if brief.version != __version__:
-        raise BlockpipeError(f"a worker has blockpipe {__version__}, but the run was started with {brief.version}")
+    if brief.version != method():
+        raise BlockpipeError(f"a worker has blockpipe {method()}, but the run was started with {brief.version}")
     return brief
 
 
