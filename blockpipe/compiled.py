@@ -38,6 +38,11 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(inline="always", error_model="numpy")(function)
 
 
+def cores() -> int:
+    """How many cores may be used."""
+    return int(cast(Any, numba.config).NUMBA_NUM_THREADS)
+
+
 def in_parallel(work: Callable[[int, int], Any], count: int, chunk: int) -> list[Any]:
     """Call `work(start, stop)` over `range(count)` on all cores, and return the results in order.
 
@@ -45,7 +50,7 @@ def in_parallel(work: Callable[[int, int], Any], count: int, chunk: int) -> list
     inside Dask workers. The chunks do not depend on the number of threads, so neither do the results.
     """
     spans = [(start, min(start + chunk, count)) for start in range(0, count, chunk)]
-    threads = min(numba.config.NUMBA_NUM_THREADS, len(spans))  # type: ignore[attr-defined]
+    threads = min(cores(), len(spans))
     if threads <= 1:
         return [work(*span) for span in spans]
     with ThreadPoolExecutor(threads) as pool:

@@ -8,8 +8,8 @@ import numpy as np
 from rich.console import Console
 from rich.table import Table
 
-from blockpipe.compiled import when_compiling
 from blockpipe.notation import format_orientation
+from blockpipe.precompile import compiling_ahead
 from blockpipe.result import Result
 
 SHOWN = 10  # blocks in the summary
@@ -27,7 +27,7 @@ def show_progress() -> Iterator[Callable[[str], None]]:
     def say(words: str) -> None:
         console.print(f"{time.monotonic() - started:6.1f} s  {words}", style="dim", soft_wrap=True)
 
-    with when_compiling(lambda: say("First run: compiling for this machine takes a minute or two, once")):
+    with compiling_ahead(lambda: say("First run: compiling for this machine takes about a minute, once")):
         yield say
 
 
