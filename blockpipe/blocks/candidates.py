@@ -94,7 +94,9 @@ def find_candidates(model: JointModel, usable: Ints, edges: Edges, rock: Rock, k
         first_level = np.zeros(len(wave.sides), int)
 
     rows, figures, samples = (np.concatenate([part[k] for part in found]) for k in range(3))
-    return Candidates(rows[:, :-1].copy(), rows[:, -1], figures[:, :3].copy(), *figures[:, 3:].T.copy(), samples)
+    volume, stretch, open_rim, slotted, foot, side = figures[:, 3:].T.copy()
+    way = figures[:, :3].copy()
+    return Candidates(rows[:, :-1].copy(), rows[:, -1], way, volume, stretch, open_rim, slotted, foot, side, samples)
 
 
 def _examine_all(
