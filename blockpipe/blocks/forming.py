@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from itertools import count
+from threading import get_ident
 
 import numpy as np
 
@@ -67,7 +70,8 @@ def form_blocks(
     # Rock that lies mostly below the toe and could only be lifted out is part of the ground.
     buried = (height_above_toe(toe, middle) < 0) & (candidates.way[:, 2] > LIFTED)
     listed = ~open_ended & ~buried
-    formed = _choose(model, rock, candidates[listed], mine[listed], toe, least)
+    candidates = candidates[listed]
+    formed = _choose(model, rock, candidates, mine[listed], toe, least)
     formed.sort(key=lambda item: -item.block.volume)
 
     notes = []
@@ -93,12 +97,15 @@ def _choose(
     if not len(candidates):
         return []
     safe, order = safety(candidates, model.extents), by_evidence(candidates)
-    built: dict[int, Formed | None] = {}
+    built, stamps = dict[int, Formed | None](), count(1)
+
+    @cache
+    def flood_of(_thread: int) -> caps.Flood:
+        return caps.new_flood(rock, len(rock.area))
 
     def build(first: int, last: int) -> None:
-        flood = caps.new_flood(rock, len(rock.area))
-        for stamp, which in enumerate(new[first:last], 1):
-            formed = build_solid(model, rock, candidates, which, toe, flood, stamp)
+        for which in new[first:last]:
+            formed = build_solid(model, rock, candidates, which, toe, flood_of(get_ident()), next(stamps))
             built[which] = formed if formed and formed.block.volume >= least else None
 
     for _ in range(ROUNDS):

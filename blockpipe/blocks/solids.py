@@ -15,9 +15,10 @@ from blockpipe.blocks.records import Block, Contacts
 from blockpipe.blocks.rims import tuck_rim
 from blockpipe.blocks.rock import FOOT, SIDE, Rock
 from blockpipe.compiled import kernel
+from blockpipe.orientation import unit
 from blockpipe.surface.tree import DEPTH, nearest
 
-WALLS = np.exp(2j * np.pi * np.arange(64) / 64).view(float).reshape(-1, 2)  # directions that bound a cut-off cap
+AROUND = np.exp(2j * np.pi * np.arange(64) / 64).view(float).reshape(-1, 2)  # directions that find a cap's outline
 MOST_CELLS = 320  # of a cap that shape its solid
 CHECKED = 5  # one exposed triangle in this many is looked for in the scan
 SEEN_WITHIN = 2.0  # cells from the scan, within which an exposed triangle was seen
@@ -26,8 +27,9 @@ LEAST_SEEN = 0.35  # of the exposed face; with less, the block would be largely 
 # A cell at the rim that faces the way of the contact may be a blurred corner, which would flare the foot of a column
 # and make it look safer. Past this cosine it is given this small weight.
 FILLET, FILLET_WEIGHT = 0.2, 2e-3
+FLAKE = 3.0  # cells of depth, under which a block is all rim, and no cell is taken for such a corner
 OVERRUN = 3.0  # cells by which a contact may pass its joint's extent, as the solid runs a little past the cap
-AGREE = 3.0  # ratio within which the solid's volume must match the cap's, which lacks the skins of a thin block
+AGREE = 2.0  # ratio within which the solid's volume must match the cap's, which lacks the skins of a thin block
 SMALLEST_CONTACT = 0.02  # of all a block's contact; a smaller one is too uncertain to be counted on to hold it
 
 
@@ -102,9 +104,12 @@ def build_solid(
 def _limits_of_scan(rock: Rock, cap: Ints, frame: Floats, middle: Floats, size: float) -> Floats:
     """Planes (p, 4) in a cap's frame, so that no rock is assumed above the highest seen, or past the scan's edge."""
     centre = rock.tree.centre[cap] - middle
-    reach = centre @ frame[:2].T @ WALLS.T
-    ends = np.isin(rock.edge[cap[reach.argmax(axis=0)]], (SIDE, FOOT))
-    walls = np.c_[WALLS, np.zeros(len(WALLS)), reach.max(axis=0)][ends]
+    flat = centre @ frame[:2].T
+    corner = np.array([(flat @ bearing).argmax() for bearing in AROUND])  # of its hull, anticlockwise
+    following, at_edge = np.roll(corner, -1), np.isin(rock.edge[cap], (SIDE, FOOT))
+    wall = (corner != following) & at_edge[corner] & at_edge[following]
+    outward = unit((flat[following] - flat[corner])[wall, ::-1] * [1, -1])
+    walls = np.c_[outward, np.zeros(len(outward)), np.vecdot(outward, flat[corner[wall]])]
     return -np.vstack([walls, [*frame[:, 2], centre[:, 2].max() + size / 2]])
 
 
@@ -154,7 +159,7 @@ def _local_cells(
         for p in range(len(planes)):
             height = planes[p, 0] * x + planes[p, 1] * y + planes[p, 2] * z - planes[p, 3]
             along = planes[p, 0] * facing[cell, 0] + planes[p, 1] * facing[cell, 1] + planes[p, 2] * facing[cell, 2]
-            if height < size[cell] and along > FILLET:
+            if height < size[cell] and along > FILLET and depth > FLAKE * size[cell]:
                 centre[i, 3] = FILLET_WEIGHT
             lift = max(0.5 * planes[p, 4] - height, 0.0)  # a free face that lies in a joint is kept just clear of it
             x, y, z = x + lift * planes[p, 0], y + lift * planes[p, 1], z + lift * planes[p, 2]
