@@ -35,6 +35,7 @@ class Candidates:
     slotted: Floats  # (n,) 1 if it lies between parallel joints, else 0
     foot: Floats  # (n,) the section in which the scan's lower edge cuts it, in faces of a cube of its volume
     side: Floats  # (n,) the same for the scan's sides
+    side_stretch: Floats  # (n,) its `stretch` at those sides alone
     samples: Floats  # (n, SAMPLES, 3)
 
     def __len__(self) -> int:
@@ -94,9 +95,8 @@ def find_candidates(model: JointModel, usable: Ints, edges: Edges, rock: Rock, k
         first_level = np.zeros(len(wave.sides), int)
 
     rows, figures, samples = (np.concatenate([part[k] for part in found]) for k in range(3))
-    volume, stretch, open_rim, slotted, foot, side = figures[:, 3:].T.copy()
-    way = figures[:, :3].copy()
-    return Candidates(rows[:, :-1].copy(), rows[:, -1], way, volume, stretch, open_rim, slotted, foot, side, samples)
+    columns = [rows[:, :-1].copy(), rows[:, -1], figures[:, :3].copy(), *figures[:, 3:].T.copy(), samples]
+    return Candidates(*columns)
 
 
 def _examine_all(

@@ -147,14 +147,15 @@ def aim(rock: Rock, planes: Floats, cap: Ints, way: Floats) -> None:
 @helper
 def weigh(
     rock: Rock, joints: Extents, planes: Floats, owner: Ints, cap: Ints, way: Floats, columns: Floats
-) -> tuple[float, float, float, float, float, int]:
+) -> tuple[float, float, float, tuple[float, float, float], int]:
     """Sum the columns of rock between a cap and its floor, and leave the running total of them in `columns`.
 
     Returns the volume; the thickness in skins; the furthest `stretch` of the floor; the areas in which the scan's
-    foot and sides cut the block; and a place in the cap under which the floor is beyond its joint's extent, or -1.
+    foot and sides cut the block, with the furthest `stretch` at those sides; and a place in the cap under which the
+    floor is beyond its joint's extent, or -1.
     """
     (centre, _, _), normal, area, size, _, edge = rock
-    volume = total = thickness = furthest = foot = side = 0.0
+    volume = total = thickness = furthest = foot = side = at_side = 0.0
     checked, beyond, leak = 0, 0, -1
     for i in range(len(cap)):
         cell = cap[i]
@@ -168,13 +169,16 @@ def weigh(
         for p in range(len(planes)):
             clear = min(clear, _height(planes, p, x, y, z) / planes[p, 4])
         thickness = max(thickness, clear)
+        if edge[cell] == SIDE:
+            u, v, w = x - depth * way[0], y - depth * way[1], z - depth * way[2]
+            at_side = max(at_side, stretch(joints, owner[floor], u, v, w, SLACK * size[cell]))
         if facing > 0 and i % (1 + len(cap) // FLOOR_CHECKS) == 0:
             x, y, z = x - depth * way[0], y - depth * way[1], z - depth * way[2]
             reach, checked = stretch(joints, owner[floor], x, y, z, SLACK * size[cell]), checked + 1
             furthest = max(furthest, min(reach, 1.0))
             if reach > 1:
                 beyond, leak = beyond + 1, i
-    return volume, thickness, furthest, foot, side, leak if beyond > OVERHUNG * checked else -1
+    return volume, thickness, furthest, (foot, side, at_side), leak if beyond > OVERHUNG * checked else -1
 
 
 @helper

@@ -25,7 +25,7 @@ class Findings(NamedTuple):
     """Room for what one batch of proposals gives. A row is a set of sides and one more number."""
 
     rows: Ints  # (n, MOST_JOINTS + 1) candidates, each with a cell of its cap
-    figures: Floats  # (n, 9) their way out, and then their figures in the order of `Candidates`
+    figures: Floats  # (n, 10) their way out, and then their figures in the order of `Candidates`
     samples: Floats  # (n, SAMPLES, 3)
     large: Ints  # rows too large to flood on these cells, each with a cell of its cap
     repairs: Ints  # rows with a joint added, each with the place of the proposal that leaked
@@ -34,7 +34,7 @@ class Findings(NamedTuple):
 def new_findings(groups: int) -> Findings:
     room = 4 * groups + 200
     rows, large, repairs = (np.empty((times * room, MOST_JOINTS + 1), np.int64) for times in (1, 1, MOST_JOINTS))
-    return Findings(rows, np.empty((room, 9)), np.empty((room, SAMPLES, 3)), large, repairs)
+    return Findings(rows, np.empty((room, 10)), np.empty((room, SAMPLES, 3)), large, repairs)
 
 
 @kernel
@@ -81,14 +81,13 @@ def examine(
                         stamps[cell] = -stamp
                     way[0], way[1], way[2] = x, y, z
                     caps.aim(rock, planes, cap, way)
-                    volume, thickness, floor, foot, flank, leak = caps.weigh(
-                        rock, joints, planes, owner, cap, way, columns
-                    )
+                    volume, thickness, floor, cut, leak = caps.weigh(rock, joints, planes, owner, cap, way, columns)
                     if leak < 0 and volume >= least and thickness >= THINNEST:
                         put_row(out.rows, count, row, seed)
                         figures[0], figures[1], figures[2] = way[0], way[1], way[2]
                         figures[3], figures[4], figures[5], figures[6] = volume, max(rim, floor), edge, free == SLOTTED
-                        figures[7], figures[8] = foot / volume ** (2 / 3), flank / volume ** (2 / 3)
+                        face = volume ** (2 / 3)
+                        figures[7], figures[8], figures[9] = cut[0] / face, cut[1] / face, cut[2]
                         caps.sample(rock, planes, cap, way, columns, out.samples[count])
                         count += 1
                     for place in range(cells if leak < 0 and edge > OPEN_LEAK and volume >= least else 0):

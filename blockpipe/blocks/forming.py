@@ -25,7 +25,8 @@ from blockpipe.surface.tree import query
 
 SMALLEST = 2.0  # cells along the side of the smallest block
 MOST_OPEN = 0.5  # share of a rim that may be the scan's edge; with more, the block would be mostly invented
-TO_SPARE = 0.5  # share of their reach that joints may use up within the scan, if they must go on past its side
+# Shares of their reach that joints may use up, at the scan's side and anywhere, if they must also go on past that side.
+USED_AT_SIDE, USED_ANYWHERE = 0.5, 0.75
 LIFTED = 0.7  # upward part of the way out
 ROUNDS = 3  # of choosing, as blocks that fail to build give way to the next best
 
@@ -87,8 +88,8 @@ def form_blocks(
 
 def _open_ended(candidates: Candidates) -> Bools:
     """Those that stand on rock unseen, or whose joints would end before anything outside the scan could close them."""
-    spent = (candidates.side > WIDE_SIDE) & (candidates.stretch > TO_SPARE)
-    return (candidates.open > MOST_OPEN) | (candidates.foot > WIDE_FOOT) | spent
+    spent = (candidates.side_stretch > USED_AT_SIDE) | (candidates.stretch > USED_ANYWHERE)
+    return (candidates.open > MOST_OPEN) | (candidates.foot > WIDE_FOOT) | (spent & (candidates.side > WIDE_SIDE))
 
 
 def _choose(

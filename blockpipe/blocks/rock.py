@@ -7,17 +7,20 @@ import numpy as np
 from blockpipe.arrays import Floats, Ints
 from blockpipe.compiled import helper, kernel
 from blockpipe.orientation import unit
-from blockpipe.structure.facets import Segmentation
+from blockpipe.structure.facets import Segmentation, renaming
+from blockpipe.structure.slope import components
 from blockpipe.surface.cells import cell_of_point
-from blockpipe.surface.moments import centroids, sum_points
+from blockpipe.surface.moments import centroids, sum_by, sum_points
 from blockpipe.surface.records import Surface
 from blockpipe.surface.tree import Tree, build_tree, query
 
 SMOOTH = 2.0  # times the noise; the cells of a facet no rougher than this take its normal
 LOPSIDED = 0.27  # offset of a neighbourhood's centroid, in radii, at the scan's edge; a half disc gives 0.42
-INNER, SIDE, FOOT, CREST = range(4)  # a crest has the scan below it: unseen ground is taken to lie level behind it
+# A crest has the scan below it: unseen ground is taken to lie level behind it.
+INNER, HOLE, SIDE, FOOT, CREST = range(5)
 BELOW, ABOVE = -0.5, 0.3  # upward part of the direction to the neighbours, at a crest and at a foot
 LEVEL = 0.94  # upward part of the normal on level ground, whose edge counts as a foot: nothing shows where it ends
+RINGED = 0.4  # mean cosine by which the scan lies outward from the middle of an edge, if that rings a hole
 AROUND = 60  # cells in that neighbourhood, so that small holes are not edges
 
 
@@ -29,7 +32,7 @@ class Rock(NamedTuple):
     area: Floats  # (m,) m2
     size: Floats  # (m,) m
     near: Ints  # (m, k) neighbours
-    edge: Ints  # (m,) INNER, or the kind of edge of the scan, or rim of a large hole, that the cell is on
+    edge: Ints  # (m,) INNER, or the kind of edge of the scan that the cell is on
 
 
 def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
@@ -50,13 +53,27 @@ def model_rock(surface: Surface, segmentation: Segmentation) -> Rock:
     near = place[cells.neighbours[ids, 1:]]
     near = np.where(near < 0, place[ids, None], near)
     tree, normal = build_tree(cells.key[ids], centre), normal[ids]
-    doubtful = np.flatnonzero(_lopsided(centre, normal, np.arange(len(ids)), near)[:, 0] > LOPSIDED)
-    around = query(tree, centre[doubtful], min(AROUND, len(ids)))[0]
-    offset, rise = _lopsided(centre, normal, doubtful, around).T
-    foot = (rise > ABOVE) | (unit(normal[around].sum(axis=1))[:, 2] > LEVEL)
-    edge = np.zeros(len(ids), np.int8)
-    edge[doubtful] = np.select([offset <= LOPSIDED, rise < BELOW, foot], [INNER, CREST, FOOT], SIDE)
+    edge = _kinds_of_edge(tree, normal, near)
     return Rock(tree, normal, (np.diff(cells.start) * cells.spacing**2)[ids], cells.size[ids], near, edge)
+
+
+def _kinds_of_edge(tree: Tree, normal: Floats, near: Ints) -> Ints:
+    """`Rock.edge`: a cell is on an edge where its neighbours lie to one side of it."""
+    centre, edge = tree.centre, np.zeros(len(near), np.int8)
+    cells = np.flatnonzero(_lopsided(centre, normal, np.arange(len(near)), near) > LOPSIDED)
+    around = query(tree, centre[cells], min(AROUND, len(near)))[0]
+    sure = _lopsided(centre, normal, cells, around) > LOPSIDED
+    cells, around = cells[sure], around[sure]
+    to_scan = unit(centre[around].mean(axis=1) - centre[cells])
+    foot = (to_scan[:, 2] > ABOVE) | (unit(normal[around].sum(axis=1))[:, 2] > LEVEL)
+
+    links = np.c_[np.repeat(np.arange(len(cells)), around.shape[1]), renaming(cells, len(near))[around].ravel()]
+    rim = np.unique(components(len(cells), links[links[:, 1] >= 0]), return_inverse=True)[1]
+    count = np.bincount(rim)
+    from_middle = unit(centre[cells] - (sum_by(centre[cells], rim, len(count)) / count[:, None])[rim])
+    hole = np.bincount(rim, np.vecdot(to_scan, from_middle)) > RINGED * count
+    edge[cells] = np.select([hole[rim], to_scan[:, 2] < BELOW, foot], [HOLE, CREST, FOOT], SIDE)
+    return edge
 
 
 def thinned(rock: Rock, keys: Ints, every: int) -> Rock:
@@ -76,8 +93,8 @@ def outward_at(rock: Rock, places: Floats) -> Floats:
 
 @kernel
 def _lopsided(centre: Floats, normal: Floats, cells: Ints, around: Ints) -> Floats:
-    """How far each cell's neighbours lie to one side of it along the surface, in radii; and how far upward (n, 2)."""
-    offset = np.empty((len(cells), 2))
+    """How far each cell's neighbours lie to one side of it along the surface, in radii (n,)."""
+    offset = np.empty(len(cells))
     for i in range(len(cells)):
         x = y = z = nx = ny = nz = square = 0.0
         for j in around[i]:
@@ -89,8 +106,7 @@ def _lopsided(centre: Floats, normal: Floats, cells: Ints, around: Ints) -> Floa
             x, y, z, square = x + dx, y + dy, z + dz, max(square, dx * dx + dy * dy + dz * dz)
             nx, ny, nz = nx + normal[j, 0], ny + normal[j, 1], nz + normal[j, 2]
         sideways = x * x + y * y + z * z - (x * nx + y * ny + z * nz) ** 2 / (nx * nx + ny * ny + nz * nz + 1e-12)
-        offset[i, 0] = np.sqrt(max(sideways, 0.0) / (square + 1e-300)) / around.shape[1]
-        offset[i, 1] = z / np.sqrt(x * x + y * y + z * z + 1e-300)
+        offset[i] = np.sqrt(max(sideways, 0.0) / (square + 1e-300)) / around.shape[1]
     return offset
 
 

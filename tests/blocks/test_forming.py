@@ -103,6 +103,15 @@ def test_a_wedge_whose_top_was_not_scanned_is_marked_and_not_enlarged(wedge):
     assert result.blocks["factor_of_safety"][0] == pytest.approx(known.factor_of_safety, rel=0.03)
 
 
+@pytest.mark.parametrize("feature", ["slab", "prism"])
+def test_a_large_hole_in_its_face_marks_a_block_and_does_not_hide_it(feature):
+    scene = road_cut([feature], seed=3, spacing=0.06)
+    face = scene.points[scene.block == 0]
+    middle = face[np.linalg.norm(face - face.mean(axis=0), axis=1).argmin()]
+    result = blockpipe.run(scene.points[np.linalg.norm(scene.points - middle, axis=1) > 0.7])
+    assert result.blocks["cut_off"][found(result, scene.blocks[0])]
+
+
 def test_joints_close_a_block_only_if_they_persist_far_enough(wedge):
     scene, result = wedge
     block = result.geometry.blocks[found(result, scene.blocks[0])]
