@@ -34,7 +34,7 @@ def judged(name: str) -> tuple[np.ndarray, np.ndarray]:
     site = load_site(None)
     surface = analyse_surface(scan)
     segmentation = find_facets(surface)
-    cracks = seek_cracks(scan, surface, site, True)
+    cracks = seek_cracks(scan, surface, segmentation, site, True)
     _, model, toe = interpret(scan, surface, segmentation, cracks, site, None, True)
     found = forming.form_blocks(surface, segmentation, model, toe)
     large = [index for index, block in enumerate(found.blocks) if block.volume >= SMALLEST]

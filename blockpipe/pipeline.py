@@ -65,7 +65,7 @@ def measure(scan: Scan, site: Site, discs: Discs | None, detect: bool, progress:
     progress("Segmenting facets")
     segmentation = find_facets(surface, site.facets)
     progress("Tracing cracks")
-    cracks = seek_cracks(scan, surface, site, detect)
+    cracks = seek_cracks(scan, surface, segmentation, site, detect)
     seen = f"{counted(len(segmentation.facets), 'facet')} and {counted(len(cracks), 'crack')}"
     progress(f"Grouping {seen} into sets, zones and joints")
     structure, model, toe = interpret(scan, surface, segmentation, cracks, site, discs, detect)

@@ -15,6 +15,7 @@ from blockpipe.blocks.sides import NO_SIDE
 from blockpipe.blocks.solids.choosing import build_distinct
 from blockpipe.config.geometry import BlockSettings
 from blockpipe.core.arrays import Bools, Floats, Ints
+from blockpipe.joints.junctions import find_junctions
 from blockpipe.joints.model import JointModel
 from blockpipe.structure.facets import Segmentation
 from blockpipe.structure.toe import height_above_toe
@@ -69,7 +70,8 @@ def form_blocks(
     found = search(rock, model, least / 2, settings.max_crossings)
     candidates = found.candidates
     candidates = candidates[(candidates["ground"] < MOSTLY_GROUND) & (candidates["quality"] > POOR_SURVEY)]
-    evidence = evidence_of(candidates, model, surface.size)
+    junctions = find_junctions(model.extents, model.sightings, *rock.tree.box[0].reshape(2, 3), surface.size)
+    evidence = evidence_of(candidates, model, junctions, surface.size)
     confidence = confidence_of(evidence, candidates["quality"])
     friction, motion = under_gravity(candidates["sides"], model.extents)
     mine = wanted(candidates["samples"].mean(axis=1)) if wanted else np.ones(len(candidates), bool)

@@ -27,6 +27,7 @@ AROUND = 60  # cells in that neighbourhood, so that small holes are not edges
 BELOW, ABOVE = -0.5, 0.3  # upward part of the direction to the neighbours, at a crest and at a foot
 LEVEL = 0.94  # upward part of the normal on level ground, whose edge counts as a foot: nothing shows where it ends
 RINGED = 0.4  # mean cosine by which the scan lies outward from the middle of an edge, if that rings a hole
+SHADOW, RESUMES = 1.5, 0.45  # radii of a neighbourhood at which the scan is sought past an edge; and how near to there
 
 CUT_OFF_RIM = 0.06  # share of a rim that is the scan's edge, from which a block is marked as cut off
 MOST_OPEN = 0.5  # the same, past which it would be mostly invented
@@ -59,10 +60,24 @@ def kinds_of_edge(tree: Tree, normal: Floats, near: Ints) -> tuple[Ints, Bools]:
     ring = np.unique(components(len(cells), links[links[:, 1] >= 0]), return_inverse=True)[1]
     count = np.bincount(ring)
     from_middle = unit(centre[cells] - (sum_by(centre[cells], ring, len(count)) / count[:, None])[ring])
-    hole = np.bincount(ring, np.vecdot(to_scan, from_middle)) > RINGED * count
+    ringed = np.bincount(ring, np.vecdot(to_scan, from_middle)) > RINGED * count
+    hole = ringed[ring] | _resumes(tree, cells, around, -to_scan, normal)
     edge = np.zeros(len(near), np.int8)
-    edge[cells] = np.select([hole[ring], to_scan[:, 2] < BELOW, foot], [HOLE, CREST, FOOT], SIDE)
+    edge[cells] = np.select([hole, to_scan[:, 2] < BELOW, foot], [HOLE, CREST, FOOT], SIDE)
     return edge, lopsided > BY_A_GAP
+
+
+def _resumes(tree: Tree, cells: Ints, around: Ints, away: Floats, normal: Floats) -> Bools:
+    """Whether the scan goes on beyond each cell (n,) of an edge, as it does past the shadow under an overhang.
+
+    `around` (n, k) are the cells near each, and `away` (n, 3) the way off the edge.
+    """
+    place = tree.centre[cells]
+    reach = SHADOW * np.linalg.norm(tree.centre[around[:, -1]] - place, axis=1)
+    outward = unit(normal[around].sum(axis=1))
+    beyond = [place + reach[:, None] * unit(away + turn * outward) for turn in (-1.5, -0.5, 0.5)]
+    gap = np.sqrt(query(tree, np.concatenate(beyond), 1)[1]).reshape(len(beyond), -1)
+    return gap.min(axis=0) < RESUMES * reach
 
 
 def runs_off(candidates: Candidates) -> Bools:
@@ -76,7 +91,8 @@ def open_ended(candidates: Candidates, motion: Floats, tree: Tree, edge: Ints) -
     `tree` and `edge` (m,) are those of the cells.
     """
     spent = (candidates["side_stretch"] > USED_AT_SIDE) | (candidates["stretch"] > USED_ANYWHERE)
-    through_cut = runs_off(candidates) & (np.vecdot(motion, candidates["facing"]) < THROUGH_CUT)
+    cut = runs_off(candidates) & (candidates["side"] + candidates["foot"] > 0)  # what a shadow hides is a free face
+    through_cut = cut & (np.vecdot(motion, candidates["facing"]) < THROUGH_CUT)
     unsupported = (candidates["foot"] > WIDE_FOOT) | (spent & (candidates["side"] > WIDE_SIDE))
     outside = candidates["side"] > 0
     samples = candidates["samples"][outside, ::4]

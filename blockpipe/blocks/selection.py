@@ -13,7 +13,7 @@ from blockpipe.blocks.records import Candidates
 from blockpipe.blocks.sides import NO_SIDE, SKIN, height_above, room_for_planes, side_planes
 from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import helper, kernel
-from blockpipe.joints.extents import Extents
+from blockpipe.joints.extents import Extents, mean_planes
 from blockpipe.mechanics.rigid import RigidBlock, Strength
 from blockpipe.mechanics.squaring import square_blocks
 
@@ -39,8 +39,7 @@ def under_gravity(sides: Ints, joints: Extents) -> Gravity:
     """Slide each row of sides (n, MOST_JOINTS) on its planes; a trough, on its floor."""
     used = sides != NO_SIDE
     side = sides[used]
-    middle = (joints.start[side >> 1] + joints.start[(side >> 1) + 1] - 1) // 2
-    normal = joints.plane[middle, :3] * (1 - 2 * (side & 1))[:, None]
+    normal = mean_planes(joints)[side >> 1, :3] * (1 - 2 * (side & 1))[:, None]
     normals = np.zeros((*used.shape, 3))
     normals[used] = square_blocks(normal, np.ones(len(side)), side, np.r_[0, np.cumsum(used.sum(axis=1))]).normals
     sliding = RigidBlock(normals, used * 1.0, Strength(45.0), [0, 0, -1.0]).slide()  # so the factor is 1 / tan(need)

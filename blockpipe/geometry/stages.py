@@ -19,10 +19,12 @@ from blockpipe.joints.rock_mass import describe_rock_mass
 from blockpipe.joints.shapes import with_shapes
 from blockpipe.structure.analysis import Structure, analyse_structure
 from blockpipe.structure.facets import Segmentation
+from blockpipe.structure.guiding import along_their_planes
 from blockpipe.structure.toe import find_toe
 from blockpipe.surface.records import Surface
 from blockpipe.traces.cracks import drawn_strands, find_cracks
 from blockpipe.traces.records import Lines, Strands
+from blockpipe.traces.samples import take_samples
 
 
 def method() -> str:
@@ -30,9 +32,12 @@ def method() -> str:
     return f"{__version__}+{digest_of(*sorted(PACKAGE.rglob('*.py')))[:12]}"
 
 
-def seek_cracks(scan: Scan, surface: Surface, site: Site, detect: bool) -> Strands:
+def seek_cracks(scan: Scan, surface: Surface, segmentation: Segmentation, site: Site, detect: bool) -> Strands:
     """The strands of crack that a scan or a tile shows, unless the user has turned the search off."""
-    return find_cracks(scan, surface) if detect and site.traces.detect else Strands()
+    if not (detect and site.traces.detect):
+        return Strands()
+    samples = take_samples(scan, surface)
+    return along_their_planes(*find_cracks(samples, surface), surface, segmentation, samples, site.sets)
 
 
 def interpret(

@@ -74,6 +74,11 @@ def extents_of(joints: Sequence[Joint], noise: float) -> Extents:
     )
 
 
+def mean_planes(joints: Extents) -> Floats:
+    """One plane (j, 4) for each joint: for a trough, its floor."""
+    return joints.plane[(joints.start[:-1] + joints.start[1:] - 1) // 2]
+
+
 def support_of(points: Floats, centre: Floats, normal: Floats) -> Floats:
     """How far (16,) points (m, 3) reach from a centre along each of BEARINGS in a plane."""
     return supports(points, np.array([0, len(points)]), centre[None], normal[None])[0]

@@ -6,9 +6,9 @@ from scipy.spatial import KDTree
 from blockpipe.core.arrays import Bools, Ints
 from blockpipe.core.labels import labels_at
 from blockpipe.orientation import unit
-from blockpipe.structure.exposures import SHARP_BEND, SMALLEST, crisp_facets
+from blockpipe.structure.exposures import SHARP_BEND, crisp_joints
 from blockpipe.structure.facets import Segmentation
-from blockpipe.structure.records import JOINT, Facets
+from blockpipe.structure.records import Facets
 from blockpipe.surface.records import Surface
 from blockpipe.surface.tree import query
 from blockpipe.traces.cracks import SHORTEST, STEP
@@ -22,7 +22,7 @@ ALONG_EDGE = 0.7  # cosine within which a strand beside an edge is that edge's o
 def find_edges(surface: Surface, segmentation: Segmentation, facets: Facets) -> tuple[Strands, Ints]:
     """The sharp parts of the outlines of crisp joint facets, each once, and the facet (e,) of each."""
     size = segmentation.size
-    crisp = (facets.kind == JOINT) & crisp_facets(facets, segmentation) & (facets.area >= SMALLEST * size**2)
+    crisp = crisp_joints(facets, segmentation)
     mine = np.flatnonzero(crisp)
     corners, start = Lines(facets.outline_points, facets.outline_start).vertices_of(mine)
     outlines = Lines(facets.outline_points[corners], start)

@@ -78,6 +78,12 @@ def find_exposures(surface: Surface, segmentation: Segmentation, facets: Facets,
     return Exposures(patches, moments, np.r_[sets.of_facet[own], set_of[kept]], is_facet, of_facet, of_cell)
 
 
+def crisp_joints(facets: Facets, segmentation: Segmentation) -> Bools:
+    """The crisp facets (f,) that show a joint and are large enough to fix its plane."""
+    large = facets.area >= SMALLEST * segmentation.size**2
+    return (facets.kind == JOINT) & large & crisp_facets(facets, segmentation)
+
+
 def crisp_facets(facets: Facets, segmentation: Segmentation) -> Bools:
     """Facets that are flat and end at edges, rather than blending into other joints, in a district of such facets."""
     borders = segmentation.borders

@@ -91,7 +91,8 @@ class Corridor:
         self.progress("Joining facets across seams, and grouping them into sets, zones and joints")
         surface, segmentation, renamings = self._join(overview, live)
         witnessed = _witnessed(surface, segmentation, live, renamings)
-        cracks = [seek_cracks(self.scan, overview, self.site, detect and is_mesh), *(item.cracks for item in tiles)]
+        on_mesh = seek_cracks(self.scan, overview, witnessed[1], self.site, detect and is_mesh)
+        cracks = [on_mesh, *(item.cracks for item in tiles)]
         structure, model, toe = interpret(self.scan, *witnessed, Strands.joined(cracks), self.site, discs, detect)
 
         by_tile = tuple(renamings.get(tile, np.array([-1])) for tile in range(len(tiles)))

@@ -4,10 +4,12 @@ They are straight grooves down the face, all drilled one way, and wide enough fo
 crack that runs the same way is kept by being shallower or darker.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats
-from blockpipe.orientation import plane_axes
+from blockpipe.orientation import plane_axes, unit
 from blockpipe.surface.form import form_normals
 from blockpipe.surface.records import Surface
 from blockpipe.traces.records import Lines
@@ -26,6 +28,29 @@ WANDER = 12.0  # degrees by which the heading of a barrel's line strays over `RE
 LIKE_THEM = 0.55  # of the pattern's depth, from which a groove along it is one of its barrels
 IN_A_STAIN = 1.6  # times DARKEST, that such a groove may be
 TAIL = 0.4  # share of a line round about that is barrel, from which it counts as the barrel's blurred end
+ALONG_HOLES = 0.9  # cosine within which a line runs the way of the holes, on a rough or curving face
+TRACE = 0.1  # of the pattern's depth, that is enough for a line which is dead straight along the holes
+
+
+class Drilling(NamedTuple):
+    """How a face's barrels look to a sounding."""
+
+    direction: Floats  # (3,) of the holes
+    groove: float  # m
+    contrast: float
+
+    def holds(self, place: Floats, outward: Floats, contrast: Floats, groove: Floats) -> Bools:
+        """Which stations (s,) of a followed line lie in a barrel, by their places and normals (s, 3), and their looks.
+
+        A crack bends with the face's relief, so a line that runs dead straight along the holes need not be as deep.
+        """
+        line = Lines(place, np.array([0, len(place)]))
+        heading = line.heading(REACH)
+        sideways = unit(np.cross(self.direction, outward.sum(axis=0)))
+        straight = np.abs(heading @ sideways) < np.sin(np.radians(TOGETHER))
+        depth = line.running_mean(groove, REACH // 2) / self.groove
+        pale = line.running_mean(contrast, REACH // 2) < IN_A_STAIN * self.contrast * np.maximum(depth, straight)
+        return (np.abs(heading @ self.direction) > ALONG_HOLES) & (depth > np.where(straight, TRACE, LIKE_THEM)) & pale
 
 
 def in_barrels(lines: Lines, valleys: Valleys, surface: Surface) -> Bools:

@@ -5,7 +5,6 @@ import numpy as np
 from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import in_parallel
 from blockpipe.core.labels import totals
-from blockpipe.io.scan import Scan
 from blockpipe.surface.records import Surface
 from blockpipe.surface.tree import query
 from blockpipe.traces.barrels import in_barrels
@@ -13,7 +12,7 @@ from blockpipe.traces.charts import cut_charts, draw_chart
 from blockpipe.traces.linking import link_valleys
 from blockpipe.traces.planes import straying
 from blockpipe.traces.records import CERTAIN, Lines, Strands
-from blockpipe.traces.samples import take_samples
+from blockpipe.traces.samples import Samples
 from blockpipe.traces.valleys import FAINTEST, HALF_LENGTH, Valleys, find_valleys
 
 COARSEST = 0.09  # m, of the pixels in which cracks are sought: that finds a gap as wide as a hand
@@ -21,9 +20,10 @@ STEP = 1 / 3  # cells between a strand's vertices
 SHORTEST = 1.5  # cells along the shortest strand
 PLAIN_CLARITY = 36.0  # standard deviations past FAINTEST, summed over a line's pixels: noise does not reach it
 # The grain of real rock also makes lines that are no noise. A plain crack is told from them by its energy: squared
-# contrast times width times length. This is that of a line 1 m long and 35 mm wide that is a fifth darker than rock.
-PLAIN_ENERGY = 0.0014  # m2
-LONG = 1.0  # m. Less is asked of a longer line, by the root of its length: pits and shadows are short.
+# contrast times width times length. At the usual resolution, this is that of a line 1 m long and 35 mm wide that is a
+# fifth darker than rock. A small scan has smaller cells, and thinner cracks matter to its smaller blocks.
+PLAIN_ENERGY = 0.097  # square cells
+LONG = 8.3  # cells. Less is asked of a longer line, by the root of its length: pits and shadows are short.
 THIN = 0.01  # m. Coarser pixels dilute a crack and hide the grain, so less is asked of them too.
 TAIL = 0.5  # of a line's usual darkness, below which its ends are cut back
 FAINT = 0.06  # of a plain crack's strength, in the faintest strand that is kept
@@ -34,17 +34,17 @@ STAIN = 0.18  # contrast that the middle of a stain may have
 DARK = 0.05  # contrast; the crease of a corner between two faces is a crack only if it has this much
 GROOVE_CONTRAST = 0.7  # the contrast that a groove one pixel deep is worth
 LEAST_ERROR = 0.3  # pixels by which even a straight crack's strand strays from it
+LONG_BARREL = 16  # valleys in a length of drill barrel from which the rest of it is sought
 DRAWN_ERROR = 0.2  # cells, the same for a line that was drawn with a mouse
 
 
-def find_cracks(scan: Scan, surface: Surface) -> Strands:
-    """The lines that are darker or deeper than the rock on both sides, less the drill barrels."""
-    return strands_of(_all_valleys(scan, surface), surface)
+def find_cracks(samples: Samples, surface: Surface) -> tuple[Strands, Strands]:
+    """The lines that are darker or deeper than the rock on both sides: the cracks, and the drill barrels."""
+    return strands_of(_all_valleys(samples, surface), surface)
 
 
-def _all_valleys(scan: Scan, surface: Surface) -> Valleys:
+def _all_valleys(samples: Samples, surface: Surface) -> Valleys:
     """The valleys of every chart, at the survey's resolution and at coarser ones."""
-    samples = take_samples(scan, surface)
     charts = cut_charts(surface, float(np.median(samples.spacing)))
     charts = [chart for chart in charts if (samples.start[chart.own + 1] > samples.start[chart.own]).any()]
 
@@ -61,21 +61,24 @@ def _all_valleys(scan: Scan, surface: Surface) -> Valleys:
     return Valleys(*map(np.concatenate, zip(none, *found, strict=True)))
 
 
-def strands_of(valleys: Valleys, surface: Surface) -> Strands:
-    """Link valleys into lines, and keep those that are more than chance."""
+def strands_of(valleys: Valleys, surface: Surface) -> tuple[Strands, Strands]:
+    """Link valleys into lines. Returns the cracks among them that are more than chance, and the drill barrels."""
     if not len(valleys.place):
-        return Strands()
+        return Strands(), Strands()
     lines, valleys = _through(valleys, *link_valleys(valleys, np.argsort(-valleys.clarity, kind="stable")))
-    lines, valleys = _through(valleys, *lines.runs(np.where(in_barrels(lines, valleys, surface), -1, 0)))
+    drilled = in_barrels(lines, valleys, surface)
+    grooves, in_grooves = _through(valleys, *lines.runs(np.where(drilled, 0, -1), LONG_BARREL))
+    barrels = on_surface(grooves, surface, grooves.mean(in_grooves.pixel), np.zeros(len(grooves)))
+    lines, valleys = _through(valleys, *lines.runs(np.where(drilled, -1, 0)))
     lines, valleys = _through(valleys, *lines.runs(np.where(_in_tails(lines, _darkness(valleys)), -1, 0)))
-    strength = _strength(lines, valleys) * ~_are_broad(lines, valleys)
+    strength = _strength(lines, valleys, surface.size) * ~_are_broad(lines, valleys)
     lit = (lines.mean(valleys.contrast) < DARK) & valleys.contrast.any()
     strength = np.where(lit, np.minimum(strength, UNSHADED), strength)
     chosen = np.flatnonzero((strength > FAINT) & (lines.length > SHORTEST * surface.size))
     vertices, start = lines.vertices_of(chosen)
     smooth = Lines(lines.running_mean(lines.points, 1)[vertices], start)
     weight = strength[chosen] / lines.length[chosen]
-    return on_surface(smooth, surface, LEAST_ERROR * lines.mean(valleys.pixel)[chosen], weight)
+    return on_surface(smooth, surface, LEAST_ERROR * lines.mean(valleys.pixel)[chosen], weight), barrels
 
 
 def _through(valleys: Valleys, chain: Ints, start: Ints) -> tuple[Lines, Valleys]:
@@ -104,13 +107,14 @@ def _are_broad(lines: Lines, valleys: Valleys) -> Bools:
     return stain | ((lines.mean(valleys.hollow) > CREASE * lines.mean(valleys.groove)) & (contrast < DARK))
 
 
-def _strength(lines: Lines, valleys: Valleys) -> Floats:
+def _strength(lines: Lines, valleys: Valleys, size: float) -> Floats:
     """The evidence (t,) that each line is a crack, against both noise and grain: 1 is just plain."""
     step = np.linalg.norm(lines.steps, axis=1)
     clarity = totals(lines.owner, step * (valleys.clarity - FAINTEST) / valleys.pixel, len(lines))
     energy = totals(lines.owner, step * _darkness(valleys) ** 2 * valleys.pixel, len(lines))
+    plain = PLAIN_ENERGY * size**2
     dilution = max(np.quantile(np.append(valleys.pixel, THIN), 0.1) / THIN, 1)
-    return np.minimum(clarity / PLAIN_CLARITY, energy / PLAIN_ENERGY * np.sqrt(dilution * lines.length / LONG))
+    return np.minimum(clarity / PLAIN_CLARITY, energy / plain * np.sqrt(dilution * lines.length / (LONG * size)))
 
 
 def on_surface(lines: Lines, surface: Surface, least_error: Floats, weight: Floats) -> Strands:

@@ -11,7 +11,6 @@ of a plane about its trace, so each set is tried as a prior belief in the pole, 
 evidence for each is Laplace's approximation of the integral over poles and offsets.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,7 @@ WINDOW = 16  # vertices over which a strand's straying is measured
 STRAYING = 2.0  # from the misfit of so short a piece, which its own plane hides in part, to the error of a vertex
 WAVINESS = 0.4  # power of its length by which a joint strays further from a plane: rock is self-affine
 TURNED = 1.6  # errors of misfit, past which a strand has left its joint
-VOUCHED = 0.5  # power of its share of a strand's length, of that strand's strength that a piece keeps
+VOUCHED = 0.5  # how far a strand's strength vouches for each of its pieces
 FEWEST_VERTICES = 4  # of a piece
 NO_SET_SHARE = 0.12  # of joints, that are taken to belong to no set
 NO_SET_SCATTER = 45.0  # degrees; such a joint is likeliest square to the face, which cuts those most
@@ -148,9 +147,7 @@ def split_at_turns(strands: Strands) -> Strands:
         bent &= count >= 2 * FEWEST_VERTICES
         done.append(strands.select(np.flatnonzero(~bent)))
         strands = strands.select(np.flatnonzero(bent))
-        halves = strands.parted(_past_best_cut(strands).astype(np.int64))
-        share = halves.length / strands.length.repeat(2)
-        strands = replace(halves, weight=halves.weight / np.maximum(share, 1e-3) ** (1 - VOUCHED))
+        strands = strands.parted(_past_best_cut(strands).astype(np.int64), vouched=VOUCHED)
     return Strands.joined(done)
 
 

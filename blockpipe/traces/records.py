@@ -123,11 +123,13 @@ class Strands(Lines):
         vertices, start = self.vertices_of(lines)
         return Strands(self.points[vertices], start, self.normal[vertices], self.error[lines], self.weight[lines])
 
-    def parted(self, part: Ints, fewest: int = 2) -> "Strands":
-        """The strands cut into their `runs`."""
+    def parted(self, part: Ints, fewest: int = 2, vouched: float = 0.0) -> "Strands":
+        """The strands cut into their `runs`. With `vouched` at 0 they share its strength; at 1 each has all of it."""
         vertices, start = self.runs(part, fewest)
         parent = self.owner[vertices[start[:-1]]]
-        return Strands(self.points[vertices], start, self.normal[vertices], self.error[parent], self.weight[parent])
+        share = np.maximum(Lines(self.points[vertices], start).length / self.length[parent], 1e-3)
+        weight = self.weight[parent] / share**vouched
+        return Strands(self.points[vertices], start, self.normal[vertices], self.error[parent], weight)
 
     @staticmethod
     def joined(parts: Sequence["Strands"]) -> "Strands":

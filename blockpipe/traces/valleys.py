@@ -8,6 +8,7 @@ direction, so busy rock and banding need more contrast than clean rock.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from blockpipe.core.arrays import Floats
@@ -54,7 +55,7 @@ def find_valleys(picture: Picture, noise: float, relief: bool, finest: bool) -> 
     deviations = np.zeros_like(contrast)
     if picture.shade is not None:
         contrast, spread = _compare_flanks(picture.shade, below_both=True)
-        least = BLACK_GAP * min(FLANK * picture.pixel / WIDE_CRACK, 1) ** 3
+        least = float(contrast_of_gap(picture.pixel))
         least = min(least, THIN_CRACK) if finest and picture.pixel < SPARSEST else least
         deviations = _in_deviations(
             contrast, np.maximum(np.minimum(spread, BUSIEST), max(SMOOTHEST_SHADE, least / FAINTEST))
@@ -104,6 +105,11 @@ def find_valleys(picture: Picture, noise: float, relief: bool, finest: bool) -> 
         hollow=below_far_flanks(height),
         pixel=np.full(len(floor), picture.pixel),
     )
+
+
+def contrast_of_gap(pixel: ArrayLike) -> Floats:
+    """The least fall in shade for a valley that is as wide as pixels of this size in m: a stain is paler."""
+    return BLACK_GAP * np.minimum(FLANK * np.asarray(pixel) / WIDE_CRACK, 1) ** 3
 
 
 def _compare_flanks(image: Floats, below_both: bool) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from blockpipe.blocks.records import Candidate, Candidates
 from blockpipe.blocks.removability import HELD, MOST_NORMALS, SLOTTED, way_out
 from blockpipe.blocks.rock import Rock
 from blockpipe.blocks.search import caps
-from blockpipe.blocks.search.bands import BLANK, CRACK, EDGE, HIDDEN, Bands
+from blockpipe.blocks.search.bands import BEYOND, Bands
 from blockpipe.blocks.search.rims import Rims, first_of_each
 from blockpipe.blocks.sides import room_for_planes, side_planes
 from blockpipe.core.arrays import Floats, Ints
@@ -35,11 +35,8 @@ CANDIDATE = np.dtype(
         ("skins", float),  # its thickness, in those of its joints
         ("stretch", float),  # the share of its joints' assumed reach that it uses
         ("rim", float),  # m long
-        ("crack", float),  # the share of its rim that shows as a crack, or is mapped
-        ("edge", float),  # as an edge
-        ("blank", float),  # on clean rock that shows neither
-        ("open", float),  # that is the scan's edge
-        ("weakest", float),  # the share that is seen, of the joint that is seen least
+        ("shows", np.float32, (MOST_JOINTS, BEYOND)),  # m of the rim on each side, by what the surface shows there
+        ("open", float),  # the share of its rim that is the scan's edge
         ("at_edge", float, 3),  # a place where the scan's edge cuts it
         ("foot", float),  # the section in which the scan's lower edge does, in faces of a cube of its volume
         ("side", float),  # the same for the scan's sides
@@ -101,20 +98,14 @@ def _weigh_all(rock: Rock, joints: Extents, bands: Bands, flood: caps.Flood, lea
 
 @helper
 def _note_rim(rim: Floats, owner: Ints, open_rim: float, found: Candidate) -> None:
-    """Put the tally (p, 4) of a rim's cells into a candidate's record, as shares."""
+    """Put the tally (p, BEYOND) of a rim's cells into a candidate's record."""
+    shows = found["shows"]
     total = open_rim
-    seen = whole = 0.0
-    found["weakest"] = 1.0
+    side = 0
     for p in range(len(owner)):
-        seen += rim[p, CRACK] + rim[p, EDGE]
-        whole += rim[p, CRACK] + rim[p, EDGE] + rim[p, HIDDEN] + rim[p, BLANK]
-        if p + 1 == len(owner) or owner[p + 1] != owner[p]:
-            found["weakest"] = min(found["weakest"], seen / whole)
-            total += whole
-            seen = whole = 0.0
-    for p in range(len(owner)):
-        found["crack"] += rim[p, CRACK] / total
-        found["edge"] += rim[p, EDGE] / total
-        found["blank"] += rim[p, BLANK] / total
+        side += p > 0 and owner[p] != owner[p - 1]
+        for kind in range(BEYOND):
+            shows[side, kind] += rim[p, kind] / BAND_WIDTH
+            total += rim[p, kind]
     found["open"] = open_rim / total
     found["rim"] = total / BAND_WIDTH
