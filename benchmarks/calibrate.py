@@ -20,8 +20,9 @@ from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
 from blockpipe.synthetic import cracked_cut
 
-SCENES = [f"{rock}:{seed}" for rock in ("blocky", "bedded") for seed in (1, 2, 3, 4, "5:grey")]
-SCENES += ["massive:1", "massive:2"]
+SCENES = [f"{rock}:{seed}" for rock in ("blocky", "bedded") for seed in (1, 2, 3, 4, 6, 7, 8, 9)]
+SCENES += [f"massive:{seed}" for seed in (1, 2, 3, 4)]
+SCENES += [f"{name}:grey" for name in "blocky:1 blocky:5 blocky:6 bedded:3 bedded:5 bedded:7 massive:3".split()]
 SMALLEST = 0.05  # m3, of the blocks that are judged
 RIDGE = 0.5  # keeps a weight finite where the data cannot tell it
 
@@ -56,7 +57,7 @@ def regress(terms: np.ndarray, real: np.ndarray) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenes", nargs="+", default=SCENES, help="rock:seed, and :grey to remove the colour")
-    forming.UNLIKELY /= 20  # the blocks that are not listed have something to teach too
+    forming.UNLIKELY = 0.03  # the blocks that are not listed have something to teach too
     terms, real = map(np.concatenate, zip(*map(judged, parser.parse_args().scenes), strict=True))
     print("fitted:", confidence.Evidence(*regress(terms, real).round(1).tolist()))
     print("in use:", confidence.WEIGHTS)

@@ -12,9 +12,11 @@ from pathlib import Path
 from harness import ACCEPTANCE, BLOCKPIPE, Cost, machine, measure, need_shared, verdict
 from peers import BEST, Clock, cgal, read_points
 
+from blockpipe.config import load_site
+from blockpipe.geometry.stages import seek_cracks
 from blockpipe.io import read_scan
+from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
-from blockpipe.traces.cracks import find_cracks
 
 SAMPLE = Path(__file__).parents[1] / "data" / "wedge.laz"
 
@@ -22,9 +24,10 @@ SAMPLE = Path(__file__).parents[1] / "data" / "wedge.laz"
 def tracing(scene: Path) -> bool:
     scan = read_scan(scene / "scan.ply")
     surface = analyse_surface(scan)
+    segmentation = find_facets(surface)
     clock = Clock()
     with clock.running():
-        find_cracks(scan, surface)
+        seek_cracks(scan, surface, segmentation, load_site(None), True)
     rate = clock.wall / len(scan.points) * 1e6
     return verdict("tracing", f"{rate:.1f} s a million points", rate <= 3, "3 s")
 

@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from blockpipe.config import load_site
+from blockpipe.geometry.stages import seek_cracks
 from blockpipe.io.scan import Scan
+from blockpipe.structure.facets import find_facets
+from blockpipe.surface.analysis import analyse_surface
 
 
 def wall(width=5.0, height=4.0, spacing=0.025, relief=0.08, seed=0):
@@ -32,3 +36,9 @@ def photographed(points, darkness, intensity=False):
     if intensity:
         return Scan(points, np.zeros(3), toward_air=south, intensity=(16 * grey - 2048).astype(np.float32))
     return Scan(points, np.zeros(3), toward_air=south, colors=np.repeat(grey[:, None], 3, axis=1).astype(np.uint8))
+
+
+def cracks_in(scan):
+    """The plain strands that a run would find."""
+    surface = analyse_surface(scan)
+    return seek_cracks(scan, surface, find_facets(surface), load_site(None), True).plain

@@ -14,9 +14,7 @@ PAST = 1.0  # cells beyond a joint, from which a place is surely on its far side
 BATCH = 2000  # candidates at a time
 
 
-def weigh_contacts(
-    candidates: Candidates, joints: Extents, junctions: Junctions, size: float
-) -> tuple[Floats, Floats]:
+def weigh_contacts(candidates: Candidates, joints: Extents, junctions: Junctions, size: float) -> tuple[Floats, Floats]:
     """Each side's share (n, MOST_JOINTS) of a candidate's contact, and the share of it that trespasses.
 
     A contact trespasses where it lies beyond a joint on which its own is seen to stop. `size` is a cell's, in m.
@@ -35,10 +33,12 @@ def weigh_contacts(
 
         count = np.diff(start)[joint]
         side = np.repeat(np.arange(len(joint)), count)
-        barrier = junctions.plane[in_runs(start[joint], count), :, None]
+        stops = in_runs(start[joint], count)
+        barrier = junctions.plane[stops, :, None]
         clear = (some["samples"][row[side]] @ barrier[:, :3])[..., 0] - barrier[:, 3]
-        clear -= height[side] * np.vecdot(plane[side, :3], barrier[:, :3], axis=1)  # from the block to its contact
-        beyond = np.zeros(beside.shape, bool)
-        beyond[count > 0] = np.logical_or.reduceat(clear < -PAST * size, (np.cumsum(count) - count)[count > 0])
+        clear -= height[side] * (plane[side, :3] * barrier[:, :3]).sum(axis=1)  # from the block to its contact
+        barred = (clear < -PAST * size) * junctions.chance[stops, None]
+        beyond = np.zeros(beside.shape)
+        beyond[count > 0] = np.maximum.reduceat(barred, (np.cumsum(count) - count)[count > 0])
         trespass[first + row, column] = np.vecdot(beyond, beside) / beside.sum(axis=1)
     return share, trespass

@@ -10,7 +10,7 @@ from blockpipe.blocks.records import LIKELY, Block, Candidates
 from blockpipe.blocks.rock import model_rock
 from blockpipe.blocks.scan_edge import open_ended, unclosed_places
 from blockpipe.blocks.search.searching import Search, search
-from blockpipe.blocks.selection import under_gravity
+from blockpipe.blocks.selection import trimmed_copies, under_gravity
 from blockpipe.blocks.sides import NO_SIDE
 from blockpipe.blocks.solids.choosing import build_distinct
 from blockpipe.config.geometry import BlockSettings
@@ -70,12 +70,16 @@ def form_blocks(
     found = search(rock, model, least / 2, settings.max_crossings)
     candidates = found.candidates
     candidates = candidates[(candidates["ground"] < MOSTLY_GROUND) & (candidates["quality"] > POOR_SURVEY)]
-    junctions = find_junctions(model.extents, model.sightings, *rock.tree.box[0].reshape(2, 3), surface.size)
-    evidence = evidence_of(candidates, model, junctions, surface.size)
+    junctions = find_junctions(model.extents, model.sightings, rock.tree.box[0], surface.size)
+    evidence = evidence_of(candidates, model, junctions, toe, surface.size)
     confidence = confidence_of(evidence, candidates["quality"])
     friction, motion = under_gravity(candidates["sides"], model.extents)
     mine = wanted(candidates["samples"].mean(axis=1)) if wanted else np.ones(len(candidates), bool)
 
+    for whole, copy in trimmed_copies(candidates):
+        if confidence[copy] > confidence[whole]:
+            confidence[whole] = confidence[copy]
+            evidence[whole] = evidence[copy]
     merit = confidence - EXTRA_JOINT * (candidates["sides"] != NO_SIDE).sum(axis=1)
     order = np.lexsort((candidates["volume"], -merit))
     believed = confidence[order] >= UNLIKELY * model.visibility

@@ -5,6 +5,9 @@ out when blocks of about its size that are no safer already cover most of it. A 
 and so does a large block round much smaller ones.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +24,8 @@ COVERED = 0.45  # share of a candidate, past which it adds too little rock to be
 PEERS = 3.0  # ratio of volumes within which blocks are of about one size
 PART, WITHIN = 0.55, 0.85  # a block under this share of another's volume and this far within it is a part, not a copy
 SAFER = 6.0  # degrees less friction that a block may need and still stand for another
-FRICTIONS = (
-    15.0,
-    45.0,
-)  # degrees, between which a joint's usually lies: outside them a difference in need does not matter
+FRICTIONS = 15.0, 45.0  # degrees, between which a joint's usually lies: outside them a need's size does not matter
+CHIP = 0.05  # of a block's volume
 MARGIN = 0.25  # of the box round a candidate's samples, by which the block itself may be wider each way
 
 
@@ -62,6 +63,25 @@ def distinct(candidates: Candidates, joints: Extents, friction: Floats, order: I
     filed = np.empty((int((strips[:, 1] - strips[:, 0] + 1).sum()) + 1, 2), np.int64)
     sides, volume = candidates["sides"].copy(), candidates["volume"].copy()
     return order[_select(joints, sides, volume, friction, samples, box, strips, order, newest, filed)]
+
+
+def trimmed_copies(candidates: Candidates) -> Iterator[tuple[int, int]]:
+    """Pairs of a candidate and another that is the same but for a chip, which one more joint trims off.
+
+    A chip would break rather than hold, so the first is the hazard, and whatever speaks for the second speaks for it.
+    """
+    rows = [tuple(side for side in row if side != NO_SIDE) for row in candidates["sides"].tolist()]
+    having = defaultdict(list)
+    for index, row in enumerate(rows):
+        having[row].append(index)
+    volume = candidates["volume"]
+    middle = candidates["samples"].mean(axis=1)
+    for copy, row in enumerate(rows):
+        for fewer in combinations(row, len(row) - 1):
+            for whole in having.get(fewer, ()):
+                near = np.linalg.norm(middle[whole] - middle[copy]) < np.cbrt(volume[whole]) / 2
+                if near and volume[copy] > (1 - CHIP) * volume[whole]:
+                    yield whole, copy
 
 
 @kernel

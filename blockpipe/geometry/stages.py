@@ -24,7 +24,7 @@ from blockpipe.structure.toe import find_toe
 from blockpipe.surface.records import Surface
 from blockpipe.traces.cracks import drawn_strands, find_cracks
 from blockpipe.traces.records import Lines, Strands
-from blockpipe.traces.samples import take_samples
+from blockpipe.traces.samples import is_shaded, take_samples
 
 
 def method() -> str:
@@ -59,7 +59,7 @@ def interpret(
     structure = analyse_structure(surface, segmentation, origin, discs, detect, site.facets, site.sets, cracks, drawn)
     structure = replace(structure, notes=(*warnings, *structure.notes))
     site.check_sets(len(structure.sets))
-    model = model_joints(surface, segmentation, structure, discs, origin, site)
+    model = model_joints(surface, segmentation, structure, discs, origin, site, is_shaded(scan))
     if discs is not None:
         ids = np.flatnonzero(discs.shaped & ~np.isin(structure.set_of_disc, site.excluded_sets))
         model = with_shapes(model, [discs.shapes[index] for index in ids], structure.set_of_disc[ids], origin)

@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 from blockpipe.core.arrays import Floats, Ints
 from blockpipe.core.labels import in_runs, run_of
 from blockpipe.joints.extents import Extents, Sightings, mean_planes
+from blockpipe.structure.facets import longest
 
 TOUCHING = 2.0  # cells between sightings of two joints that meet: a crossing blurs the last of a crack
 OVERSHOOT = 1.5  # cells by which a trace may seem to pass the joint that it stops on
 ASKEW = 0.95  # cosine between two poles, past which their joints are too nearly parallel to meet
-EVERY = 2  # one sighting in so many is enough to tell which joints touch
 
 
 class Junctions(NamedTuple):
@@ -25,14 +25,15 @@ class Junctions(NamedTuple):
     joint: Ints  # (n,)
     on: Ints  # (n,) the joint that it stops on
     plane: Floats  # (n, 4) of that joint, n.x = d, with n toward the one that stops
+    chance: Floats  # (n,) that it does stop. Where each seems to, as in the corner of a scar, the longer goes on.
 
 
-def find_junctions(joints: Extents, seen: Sightings, low: Floats, high: Floats, size: float) -> Junctions:
-    """The junctions in a box between two corners (3,). `size` is a cell's, in m."""
+def find_junctions(joints: Extents, seen: Sightings, box: Floats, size: float) -> Junctions:
+    """The junctions in a `box` (6,): its lower corner, then its upper. `size` is a cell's, in m."""
     plane = mean_planes(joints)
-    within = np.flatnonzero(((seen.place >= low) & (seen.place <= high)).all(axis=1))
-    within = within[within % EVERY == 0]
-    pairs = run_of(seen.start)[within][KDTree(seen.place[within]).query_pairs(TOUCHING * size, output_type="ndarray")]
+    owner = run_of(seen.start)
+    within = ((seen.place > box[:3] - size) & (seen.place < box[3:] + size)).all(axis=1)
+    pairs = owner[within][KDTree(seen.place[within]).query_pairs(TOUCHING * size, output_type="ndarray")]
     pairs = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
     joint, on = np.divmod(np.union1d(pairs @ [len(plane), 1], pairs @ [1, len(plane)]), max(len(plane), 1))
     count = np.diff(seen.start)[joint]
@@ -40,4 +41,8 @@ def find_junctions(joints: Extents, seen: Sightings, low: Floats, high: Floats, 
     height = np.vecdot(seen.place[in_runs(seen.start[joint], count)], other[:, :3]) - other[:, 3]
     before, behind = (np.maximum.reduceat(sign * height, np.cumsum(count) - count) for sign in (1, -1))
     stops = (np.minimum(before, behind) < OVERSHOOT * size) & (np.abs(np.vecdot(*plane[[joint, on], :3])) < ASKEW)
-    return Junctions(joint[stops], on[stops], (plane[on] * np.where(before > behind, 1, -1)[:, None])[stops])
+    toward = (plane[on] * np.where(before > behind, 1, -1)[:, None])[stops]
+    joint, on = joint[stops], on[stops]
+    mutual = np.isin(joint * len(plane) + on, on * len(plane) + joint)
+    area = longest(joints.exposed) ** 2
+    return Junctions(joint, on, toward, np.where(mutual, area[on] / (area[on] + area[joint] + 1e-12), 1))

@@ -52,12 +52,16 @@ def model_joints(
     discs: Discs | None,
     origin: Floats,
     site: Site,
+    shaded: bool,
 ) -> JointModel:
-    """Join coplanar exposures and cracks, extend each joint by its set's persistence, and add the mapped discs."""
+    """Join coplanar exposures and cracks, extend each joint by its set's persistence, and add the mapped discs.
+
+    Unless the survey is `shaded`, by colour or intensity, the lack of a crack says nothing.
+    """
     facets, exposures, size = structure.facets, structure.exposures, segmentation.size
     strands = Strands.joined([structure.cracks, structure.drawn])
     mapped = None if site.sets.fixed else np.empty((0, 3)) if discs is None else discs.normal
-    visibility = visibility_of(structure.cracks, surface.cells.area[structure.bare].sum())
+    visibility = shaded * visibility_of(structure.cracks, surface.cells.area[structure.bare].sum())
     expected = expectation_of(structure.sets)
     planar = planar_joints(
         exposures, strands, expected, size, segmentation.noise, site.persistence_of, mapped, visibility
@@ -134,4 +138,4 @@ def _on_the_surface(
         lines, joint[first], place, np.where(joints.belief[shown] == 1, shown, -1), surface, structure.bare
     )
     traces = Traces(lines.points, lines.start, kind[first], joint[first], joints.set[joint[first]], ending)
-    return traces, sightings_of(place, shown, how, traces, joints.mapped, surface.size, visibility)
+    return traces, sightings_of(place, shown, how, joints.mapped, surface.size, visibility)

@@ -6,10 +6,9 @@ from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.labels import group_by
 from blockpipe.joints.extents import Sightings
 from blockpipe.surface.records import Surface
-from blockpipe.traces.records import CRACK, ON_JOINT, Strands, Traces
+from blockpipe.traces.records import Strands
 
-FADED = 20.0  # cells of clean rock over which a crack may be too faint to find
-PAST_ABUTMENT = 12.0  # the same beyond the joint on which its trace stops
+FADED = 24.0  # cells of clean rock over which a crack may be too faint to find
 # Metres of plain crack in a m2. With fewer than the first, the survey shows no cracks and their absence says nothing.
 CRACKS_SHOW = 0.06, 0.15
 BESIDE = 5  # nearest cells, among which another exposure puts a cell on the border of its own
@@ -26,15 +25,8 @@ def borders(surface: Surface, joint_of_cell: Ints) -> Ints:
     return shown[(joint_of_cell[surface.cells.neighbours[shown, 1:BESIDE]] != joint_of_cell[shown, None]).any(axis=1)]
 
 
-def sightings_of(
-    place: Floats, joint: Ints, kind: Ints, traces: Traces, mapped: Bools, size: float, visibility: float
-) -> Sightings:
+def sightings_of(place: Floats, joint: Ints, kind: Ints, mapped: Bools, size: float, visibility: float) -> Sightings:
     """Sort places (n, 3) by their joints (n,), leaving out those of none. `size` is a cell's, in m."""
     order, start = group_by(joint.astype(np.int32), len(mapped))
-    place = place[order]
-    leeway = np.full(len(place), FADED * size)
-    for trace, end in np.argwhere((traces.ending == ON_JOINT) & (traces.kind == CRACK)[:, None]).tolist():
-        mine = slice(start[traces.joint[trace]], start[traces.joint[trace] + 1])
-        gap = np.linalg.norm(place[mine] - traces.line(trace)[-end], axis=1)
-        leeway[mine] = np.minimum(leeway[mine], PAST_ABUTMENT * size + gap)
-    return Sightings(place, leeway / max(visibility, 1e-9), kind[order], start, mapped)
+    leeway = np.full(len(order), FADED * size / max(visibility, 1e-9))
+    return Sightings(place[order], leeway, kind[order], start, mapped)

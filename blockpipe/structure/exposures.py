@@ -84,6 +84,15 @@ def crisp_joints(facets: Facets, segmentation: Segmentation) -> Bools:
     return (facets.kind == JOINT) & large & crisp_facets(facets, segmentation)
 
 
+def weathered_cells(surface: Surface, segmentation: Segmentation, facets: Facets) -> Bools:
+    """The cells (m,) among whose neighbours there are more of blended joint facets than of any other facets."""
+    blended = (facets.kind == JOINT) & ~crisp_facets(facets, segmentation)
+    vote = np.append(np.where(blended, 1.0, -1.0), 0)[segmentation.of_cell]
+    for _ in range(DISTRICT):
+        vote = vote[surface.cells.neighbours[:, ::3]].sum(axis=1)
+    return vote >= 0
+
+
 def crisp_facets(facets: Facets, segmentation: Segmentation) -> Bools:
     """Facets that are flat and end at edges, rather than blending into other joints, in a district of such facets."""
     borders = segmentation.borders

@@ -41,6 +41,11 @@ def take_samples(scan: Scan, surface: Surface) -> Samples:
     return Samples(surface.points, _shade(brightness), surface.cells.start, surface.cells.spacing, 0.0)
 
 
+def is_shaded(scan: Scan) -> bool:
+    """Whether the survey recorded brightness. Without it most cracks do not show."""
+    return scan.texture is not None or _brightness(scan) is not None
+
+
 def _brightness(scan: Scan) -> Floats | None:
     """From the colours, or else from lidar intensity; a channel that never varies is a placeholder."""
     grey = None if scan.colors is None else _grey(scan.colors)

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats, Ints
+from blockpipe.core.compiled import kernel
 from blockpipe.core.uncounted import lean
 from blockpipe.surface.tree import Tree
+from blockpipe.traces.valleys import NORMAL_SPREAD
 
 REACH = 22  # offsets each way, half a crack's width apart
 OFFSETS = 2 * REACH + 1
@@ -21,8 +23,10 @@ FEWEST_POINTS = 0.7  # under a blurred offset, for it to be read
 COPLANAR = 0.95  # cosine within which a cell faces the way of the plane, and has no trace of it
 LEVEL = 1.0  # cells above or below a station, past which a point is on other rock
 # Rows of a profile: sums of the points at each offset, the same blurred, and what `sound` makes of those.
-COUNT, SHADE, HEIGHT, BLURRED, CONTRAST, GROOVE, NOISE, ROWS = 0, 1, 2, 3, 6, 7, 8, 9
-PLACE, ALONG, ACROSS, OUTWARD = range(4)  # rows of a station; ACROSS is the pole over the sine of its angle to the face
+COUNT, SHADE, HEIGHT, BLURRED, CONTRAST, GROOVE, STEP, NOISE, ROWS = 0, 1, 2, 3, 6, 7, 8, 9, 10
+STATION = 6, 3  # the shape of a place that is sounded
+PLACE, ALONG, ACROSS, OUTWARD = range(4)  # its rows; ACROSS is the pole over the sine of its angle to the face
+CELL, ODDS, DARKNESS, DEPTH = (4, 0), (5, 0), (5, 1), (5, 2)  # and what is noted there; the odds as a logarithm
 
 
 class Face(NamedTuple):
@@ -35,17 +39,18 @@ class Face(NamedTuple):
     bare: Bools  # (m,) rock on which a crack would show
     start: Ints  # (m + 1,) into the points
     points: Floats  # (n, 3)
-    shade: Floats  # (n,) the logarithm of brightness
+    shade: Floats  # (n,) the logarithm of brightness; if this is empty, a point's height in widths stands for it
     claimed: Bools  # (n,) in a crack that has been followed already, and so no evidence of another
 
 
 @lean
-def sound(face: Face, cell: int, station: Floats, length: float, width: float, profile: Floats, claim: bool) -> None:
-    """Fill `profile` (ROWS, OFFSETS) for `length` m about a station (4, 3), for a crack of this `width` in m.
+def sound(face: Face, station: Floats, length: float, width: float, profile: Floats, claim: bool) -> None:
+    """Fill `profile` (ROWS, OFFSETS) for `length` m about a station, for a crack of this `width` in m.
 
     CONTRAST is the fall in shade from the flanks, and NOISE its standard deviation if each point's were 1: infinite
     where there are too few. With `claim`, the points of a crack through the station are marked instead.
     """
+    cell = int(station[CELL])
     points = face.points
     shade = face.shade
     claimed = face.claimed
@@ -65,7 +70,7 @@ def sound(face: Face, cell: int, station: Floats, length: float, width: float, p
             if abs(offset) < REACH and abs(height) < level:
                 k = int(offset + REACH + 0.5)
                 profile[COUNT, k] += 1
-                profile[SHADE, k] += shade[point]
+                profile[SHADE, k] += shade[point] if len(shade) else height / width
                 profile[HEIGHT, k] += height
                 claimed[point] = claim and abs(offset) < len(BLUR) / 2
     for k in range(OFFSETS):
@@ -79,15 +84,16 @@ def sound(face: Face, cell: int, station: Floats, length: float, width: float, p
         if min(left, middle, right) > FEWEST_POINTS:
             for row, depth in ((BLURRED + SHADE, CONTRAST), (BLURRED + HEIGHT, GROOVE)):
                 profile[depth, k] = (profile[row, k - FLANK] + profile[row, k + FLANK]) / 2 - profile[row, k]
+            if len(shade):  # heights may slope, but shade that differs on the two sides is a border
+                profile[STEP, k] = abs(profile[BLURRED + SHADE, k - FLANK] - profile[BLURRED + SHADE, k + FLANK]) / 2
             profile[NOISE, k] = math.sqrt(1 / middle + (1 / left + 1 / right) / 4)
 
 
 @lean
 def deviations(profile: Floats, k: int, grain: float) -> float:
     """Standard deviations by which an offset is darker than both flanks, where each point varies by `grain`."""
-    step = abs(profile[BLURRED + SHADE, k - FLANK] - profile[BLURRED + SHADE, k + FLANK]) / 2
     error = grain * profile[NOISE, k]
-    return (profile[CONTRAST, k] - max(step - error / 2, 0.0)) / error
+    return (profile[CONTRAST, k] - max(profile[STEP, k] - error / 2, 0.0)) / error
 
 
 @lean
@@ -100,6 +106,27 @@ def grain_beside(profile: Floats) -> tuple[float, int]:
             total += math.log(abs(profile[CONTRAST, k]) / profile[NOISE, k] + 1e-4)
             count += 1
     return total, count
+
+
+@kernel
+def sound_stations(face: Face, stations: Floats, length: float, width: float, claim: bool) -> tuple[float, ...]:
+    """The mean contrast and groove at some stations, the grain beside them, and a mean's error for a grain of 1.
+
+    The other arguments are those of `sound`.
+    """
+    profile = np.empty((ROWS, OFFSETS))
+    total = contrast = groove = 0.0
+    weight = 1e-9
+    count = 0
+    for s in range(len(stations)):
+        sound(face, stations[s], length, width, profile, claim)
+        logarithms, offsets = grain_beside(profile)
+        total += logarithms
+        count += offsets
+        weight += 1 / profile[NOISE, REACH] ** 2
+        contrast += profile[CONTRAST, REACH] / profile[NOISE, REACH] ** 2
+        groove += profile[GROOVE, REACH] / profile[NOISE, REACH] ** 2
+    return contrast / weight, groove / weight, NORMAL_SPREAD * math.exp(total / max(count, 1)), 1 / math.sqrt(weight)
 
 
 @lean

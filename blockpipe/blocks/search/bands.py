@@ -25,13 +25,12 @@ from blockpipe.core.arrays import Floats, Ints
 from blockpipe.core.compiled import ZERO, helper, in_parallel, kernel
 from blockpipe.core.labels import group_by
 from blockpipe.core.uncounted import lean
-from blockpipe.joints.extents import AS_CRACK, AS_EDGE, Extents, Sightings, mean_planes
+from blockpipe.joints.extents import AS_CRACK, AS_EDGE, Extents, Sightings
 from blockpipe.surface.tree import DEPTH
 
-# What the surface shows of a joint at a cell. It is HIDDEN where a crack could not be told, as under soil or in a
-# weathered bend. On clean rock with no crack it is FADED, or BLANK if another joint has crossed since it last showed:
-# joints end on each other. BEYOND is the first cell past its end.
-CRACK, EDGE, HIDDEN, FADED, BLANK, BEYOND = range(6)
+# What the surface shows of a joint at a cell. It is under SOIL, or HIDDEN where else a crack could not be told: by a
+# bush, or in a poor survey. On clean rock with no crack it is BLANK. BEYOND is just past its end.
+CRACK, EDGE, SOIL, HIDDEN, BLANK, BEYOND = range(6)
 WIDE = 2.2  # cells from a plane within which a cell may have a neighbour behind it
 NARROWEST = 2.0  # cells from its plane that a band is widened to
 SLACK = 0.5  # cells by which a rim may pass a joint's extent
@@ -62,34 +61,7 @@ def lay_bands(rock: Rock, joints: Extents, seen: Sightings, usable: Ints) -> tup
 
     cell, side, shows, ring = np.concatenate([np.empty((0, 4), np.int32), *in_parallel(lay, len(sides), 200)]).T
     order, start = group_by(cell.copy(), len(rock.area))
-    bands = Bands(start, side[order], shows[order].astype(np.int8))
-    _fade(rock.near, mean_planes(joints), bands, cell[order])
-    return bands, np.c_[side, cell][ring > 0]
-
-
-@kernel
-def _fade(near: Ints, pole: Floats, bands: Bands, cell: Ints) -> None:
-    """Mark as FADED the BLANK entries that are reached from where their joint shows, without crossing another."""
-    start, side, shows = bands
-    stack = np.empty(len(side), np.int64)
-    for first in range(len(side)):
-        stack[0] = first
-        waiting = np.int64(shows[first] <= EDGE)
-        while waiting:
-            waiting -= 1
-            entry = stack[waiting]
-            own = side[entry] >> 1
-            crossed = False
-            for other in range(start[cell[entry]], start[cell[entry] + 1]):
-                one = side[other] >> 1
-                cosine = pole[own, 0] * pole[one, 0] + pole[own, 1] * pole[one, 1] + pole[own, 2] * pole[one, 2]
-                crossed |= shows[other] <= EDGE and abs(cosine) < ALONG
-            for k in range(0 if crossed else near.shape[1]):
-                for other in range(start[near[cell[entry], k]], start[near[cell[entry], k] + 1]):
-                    if side[other] == side[entry] and shows[other] == BLANK:
-                        shows[other] = FADED
-                        stack[waiting] = other
-                        waiting += 1
+    return Bands(start, side[order], shows[order].astype(np.int8)), np.c_[side, cell][ring > 0]
 
 
 @helper
@@ -226,6 +198,6 @@ def _judge(rock: Rock, joints: Extents, seen: Sightings, joint: int, planes: Flo
     shows, within = sighting_at(seen, joint, x, y, z, size)
     if shows == CRACK or (shows == EDGE and cosine < ALONG):  # a swell that rises gently from a joint has no edge
         return shows, True
-    if shows == HIDDEN or not rock.clear[cell]:
-        return HIDDEN, within
-    return BLANK if within else BEYOND, within
+    if not rock.clear[cell]:
+        return SOIL if rock.ground[cell] else HIDDEN, within
+    return BLANK if within or shows == HIDDEN else BEYOND, within  # a weathered bend is no crack, but leads on

@@ -9,7 +9,7 @@ from blockpipe.blocks.search import caps
 from blockpipe.blocks.search.bands import BEYOND, Bands
 from blockpipe.blocks.search.rims import Rims, first_of_each
 from blockpipe.blocks.sides import room_for_planes, side_planes
-from blockpipe.core.arrays import Floats, Ints
+from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import helper, in_parallel, kernel
 from blockpipe.joints.extents import MOST_JOINTS, Extents
 
@@ -47,15 +47,15 @@ CANDIDATE = np.dtype(
 )
 
 
-def weigh_rims(rock: Rock, joints: Extents, bands: Bands, rims: Rims, least: float) -> Candidates:
-    """The CANDIDATE records of those rims that hold `least` m3 or more."""
+def weigh_rims(rock: Rock, joints: Extents, bands: Bands, rims: Rims, buried: Bools, least: float) -> Candidates:
+    """The CANDIDATE records of those rims that hold `least` m3 or more. The `buried` joints (j,) need bound no rim."""
 
     def work(first: int, last: int) -> Candidates:
         found = np.zeros(last - first, CANDIDATE)
         found["sides"] = rims.sides[first:last]
         found["cell"] = rims.cell[first:last]
         found["span"] = rims.span[first:last]
-        _weigh_all(rock, joints, bands, caps.new_flood(rock, joints), least, found)
+        _weigh_all(rock, joints, bands, caps.new_flood(rock, joints), buried, least, found)
         return found[found["rim"] > 0]
 
     found = np.concatenate([np.zeros(0, CANDIDATE), *in_parallel(work, len(rims.cell), 300)])
@@ -63,7 +63,9 @@ def weigh_rims(rock: Rock, joints: Extents, bands: Bands, rims: Rims, least: flo
 
 
 @kernel
-def _weigh_all(rock: Rock, joints: Extents, bands: Bands, flood: caps.Flood, least: float, records: Candidates) -> None:
+def _weigh_all(
+    rock: Rock, joints: Extents, bands: Bands, flood: caps.Flood, buried: Bools, least: float, records: Candidates
+) -> None:
     """Complete the records that are blocks. The rest are left with no `rim`."""
     all_planes, all_owners = room_for_planes(joints)
     normals = np.empty((MOST_NORMALS, 3))
@@ -82,7 +84,7 @@ def _weigh_all(rock: Rock, joints: Extents, bands: Bands, flood: caps.Flood, lea
             rock, joints, bands, planes, owner, found["cell"], found["span"], flood, row + 1
         )
         cap = flood.queue[:cells]
-        if cells == 0 or caps.has_idle_joint(rock, planes, owner, cap, flood.rim):
+        if cells == 0 or caps.has_idle_joint(rock, planes, owner, buried, cap, flood.rim):
             continue
         freedom, found["clearance"] = way_out(joints, sides, anywhere, normals, way)
         found["slotted"] = freedom == SLOTTED

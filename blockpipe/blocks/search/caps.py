@@ -13,7 +13,7 @@ from blockpipe.blocks.rock import Rock
 from blockpipe.blocks.scan_edge import FOOT, INNER, SIDE
 from blockpipe.blocks.search.bands import BEYOND, SLACK, Bands
 from blockpipe.blocks.sides import AGAINST, SKIN, THICK, barrier, cosine_to, height_above, stretch
-from blockpipe.core.arrays import Floats, Ints
+from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import helper, inlined, kernel
 from blockpipe.core.uncounted import lean
 from blockpipe.joints.extents import Extents
@@ -102,7 +102,7 @@ def spread(
 
 
 @lean
-def has_idle_joint(rock: Rock, planes: Floats, owner: Ints, cap: Ints, rim: Floats) -> bool:
+def has_idle_joint(rock: Rock, planes: Floats, owner: Ints, buried: Bools, cap: Ints, rim: Floats) -> bool:
     """Whether a joint bounds none of the rim, or is only a free face. The block is then found without it."""
     centre = rock.tree.centre
     size = rock.size[cap[0]]
@@ -115,7 +115,7 @@ def has_idle_joint(rock: Rock, planes: Floats, owner: Ints, cap: Ints, rim: Floa
         for cell in cap[: len(cap) if cells < math.sqrt(len(cap)) else 0]:
             height = height_above(planes, p, centre[cell, 0], centre[cell, 1], centre[cell, 2])
             free += height < THICK * planes[p, SKIN] and cosine_to(planes, p, rock.normal, cell) < AGAINST
-        if cells == 0 or math.sqrt(free) > max(cells, 1.5):
+        if (cells == 0 and not buried[owner[p]]) or math.sqrt(free) > max(cells, 1.5):
             return True
     return False
 

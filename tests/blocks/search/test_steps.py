@@ -9,7 +9,7 @@ from faces import EAST, extruded, surveyed
 from blockpipe.blocks.confidence import confidence_of, evidence_of
 from blockpipe.blocks.removability import FREE, HELD, MOST_NORMALS, SLOTTED, way_out
 from blockpipe.blocks.rock import model_rock
-from blockpipe.blocks.search.bands import BEYOND, lay_bands
+from blockpipe.blocks.search.bands import BEYOND, BLANK, CRACK, lay_bands
 from blockpipe.blocks.search.corners import find_corners
 from blockpipe.blocks.search.rims import close_rims
 from blockpipe.blocks.search.searching import search
@@ -19,6 +19,7 @@ from blockpipe.core.labels import components, run_of
 from blockpipe.geometry.stages import interpret
 from blockpipe.io.scan import Discs
 from blockpipe.joints.extents import extents_of
+from blockpipe.joints.junctions import find_junctions
 from blockpipe.joints.mapped import mapped_joints
 from blockpipe.orientation import unit
 from blockpipe.structure.facets import find_facets
@@ -80,9 +81,12 @@ def test_an_unseen_rim_counts_against_a_block_most_where_a_crack_would_have_show
     rock, model = site
     seen = search(rock, model, 0.1, 80).candidates
     unseen = seen.copy()
-    unseen["crack"] = unseen["blank"] = 0.5
+    unseen["shows"][..., [CRACK, BLANK]] = seen["shows"][..., [CRACK]] / 2
+    junctions = find_junctions(model.extents, model.sightings, rock.tree.box[0], 0.12)
+    toe = np.array([[0, 0, 0.0], [8, 0, 0]])
     cases = (seen, 1.0), (unseen, 0.0), (unseen, 1.0)
-    chances = [confidence_of(evidence_of(c, replace(model, visibility=v), 0.12), np.ones(1))[0] for c, v in cases]
+    evidence = [evidence_of(c, replace(model, visibility=v), junctions, toe, 0.12) for c, v in cases]
+    chances = confidence_of(np.concatenate(evidence), np.ones(3))
     assert 1 > chances[0] > chances[1] > chances[2] > 0
 
 
