@@ -22,7 +22,9 @@ from blockpipe.synthetic import cracked_cut
 
 SCENES = [f"{rock}:{seed}" for rock in ("blocky", "bedded") for seed in (1, 2, 3, 4, 6, 7, 8, 9)]
 SCENES += [f"massive:{seed}" for seed in (1, 2, 3, 4)]
-SCENES += [f"{name}:grey" for name in "blocky:1 blocky:5 blocky:6 bedded:3 bedded:5 bedded:7 massive:3".split()]
+SCENES += [
+    f"{name}:grey" for name in ["blocky:1", "blocky:5", "blocky:6", "bedded:3", "bedded:5", "bedded:7", "massive:3"]
+]
 SMALLEST = 0.05  # m3, of the blocks that are judged
 RIDGE = 0.5  # keeps a weight finite where the data cannot tell it
 

@@ -19,6 +19,7 @@ from blockpipe.geometry.records import Geometry
 from blockpipe.geometry.stages import assemble, interpret, method, seek_cracks
 from blockpipe.io import count_points, hash_sources, read_discs, read_scan
 from blockpipe.io.scan import Discs, Scan
+from blockpipe.precompile import compiling_ahead
 from blockpipe.results.edits.correcting import corrected, solved
 from blockpipe.results.edits.records import Corrections
 from blockpipe.results.result import Result, RunInfo
@@ -142,6 +143,7 @@ def run(
     fingerprint = _fingerprint(scans, site, joints, detect, tiles)
     geometry, corrections = (out is not None and stored_with_edits(out, fingerprint)) or (None, Corrections())
     with ExitStack() as until_saved:
+        until_saved.enter_context(compiling_ahead(progress))
         corridor = None
         progress("Reading the scan" if geometry is None else "Reusing the stored geometry")
         if geometry is not None:

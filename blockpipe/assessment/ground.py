@@ -31,7 +31,7 @@ class Ground:
 
         points = self.geometry.scan.points
         rock = np.flatnonzero(self.geometry.labels.rock)
-        cubes = (points[rock] // CELL).astype(np.int64) % 2**KEY_BITS
+        cubes = np.floor(points.take(rock, axis=0) / CELL).astype(np.int64) & (2**KEY_BITS - 1)
         kept = rock[np.unique(cubes @ 2 ** (KEY_BITS * np.arange(3)), return_index=True)[1]]
         return cKDTree(points[kept], balanced_tree=False), np.nan_to_num(self.geometry.labels.normal[kept])
 

@@ -11,6 +11,7 @@ from blockpipe.joints.junctions import Junctions
 
 BESIDE = 0.25  # of a block's width: the depth of rock that stands for a contact
 PAST = 1.0  # cells beyond a joint, from which a place is surely on its far side
+EVERY = 2  # one of a candidate's samples in so many is enough
 BATCH = 2000  # candidates at a time
 
 
@@ -24,10 +25,11 @@ def weigh_contacts(candidates: Candidates, joints: Extents, junctions: Junctions
     share, trespass = np.zeros((2, *candidates["sides"].shape))
     for first in range(0, len(candidates), BATCH):
         some = candidates[first : first + BATCH]
+        samples = some["samples"][:, ::EVERY]
         row, column = np.nonzero(some["sides"] != NO_SIDE)
         joint = some["sides"][row, column] >> 1
         plane = planes[joint, :, None]
-        height = (some["samples"][row] @ plane[:, :3])[..., 0] - plane[:, 3]
+        height = (samples[row] @ plane[:, :3])[..., 0] - plane[:, 3]
         beside = np.exp(-np.abs(height) / (BESIDE * np.cbrt(some["volume"][row, None]))) + 1e-30
         share[first + row, column] = beside.sum(axis=1) / totals(row, beside.sum(axis=1))[row]
 
@@ -35,7 +37,7 @@ def weigh_contacts(candidates: Candidates, joints: Extents, junctions: Junctions
         side = np.repeat(np.arange(len(joint)), count)
         stops = in_runs(start[joint], count)
         barrier = junctions.plane[stops, :, None]
-        clear = (some["samples"][row[side]] @ barrier[:, :3])[..., 0] - barrier[:, 3]
+        clear = (samples[row[side]] @ barrier[:, :3])[..., 0] - barrier[:, 3]
         clear -= height[side] * (plane[side, :3] * barrier[:, :3]).sum(axis=1)  # from the block to its contact
         barred = (clear < -PAST * size) * junctions.chance[stops, None]
         beyond = np.zeros(beside.shape)

@@ -115,7 +115,7 @@ def _left_out(unclosed: int, failed: int, unlikely: bool) -> Iterator[str]:
             "Such blocks are not listed, but their places are marked: a wider scan would show whether they close."
         )
     if unlikely:
-        yield f"Outlines of under {UNLIKELY:.0%} confidence are not listed: they mostly cross rock with no crack."
+        yield f"Outlines of under {UNLIKELY:.0%} confidence are not listed, nor large ones that are mostly uncracked."
     if failed:
         yield (
             f"{failed:,} likely outline{'s' * (failed > 1)} could not be made into a solid, and "

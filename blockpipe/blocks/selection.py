@@ -8,6 +8,7 @@ and so does a large block round much smaller ones.
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
+from math import dist
 from typing import NamedTuple
 
 import numpy as np
@@ -70,17 +71,17 @@ def trimmed_copies(candidates: Candidates) -> Iterator[tuple[int, int]]:
 
     A chip would break rather than hold, so the first is the hazard, and whatever speaks for the second speaks for it.
     """
-    rows = [tuple(side for side in row if side != NO_SIDE) for row in candidates["sides"].tolist()]
+    count = (candidates["sides"] != NO_SIDE).sum(axis=1).tolist()
+    rows = [tuple(row[:sides]) for row, sides in zip(candidates["sides"].tolist(), count, strict=True)]
     having = defaultdict(list)
     for index, row in enumerate(rows):
         having[row].append(index)
-    volume = candidates["volume"]
-    middle = candidates["samples"].mean(axis=1)
+    volume = candidates["volume"].tolist()
+    middle = candidates["samples"].mean(axis=1).tolist()
     for copy, row in enumerate(rows):
         for fewer in combinations(row, len(row) - 1):
             for whole in having.get(fewer, ()):
-                near = np.linalg.norm(middle[whole] - middle[copy]) < np.cbrt(volume[whole]) / 2
-                if near and volume[copy] > (1 - CHIP) * volume[whole]:
+                if volume[copy] > (1 - CHIP) * volume[whole] > dist(middle[whole], middle[copy]) ** 3:
                     yield whole, copy
 
 

@@ -9,8 +9,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from blockpipe.cli.precompile import compiling_ahead
 from blockpipe.core.progress import watching
+from blockpipe.precompile import compiling_ahead
 
 PATIENCE = 0.7  # s; a shorter stage gets no bar, and a shorter loop tells too little of its pace
 REDRAWS = 5  # a second
@@ -66,5 +66,5 @@ def show_progress() -> Iterator[Callable[[str], None]]:
                 Live(bar, console=console, transient=True, refresh_per_second=REDRAWS, redirect_stdout=False)
             )
             stack.enter_context(watching(bar.hear))
-        stack.enter_context(compiling_ahead(lambda: say("First run: compiling for this machine, which is done once")))
+        stack.enter_context(compiling_ahead(say))
         yield say

@@ -24,24 +24,38 @@ def folder_for(source: Path) -> Path | None:
 
 
 @cache
-def digest_of(*sources: Path) -> str:
-    """A digest of these source files, and of all that they import from the package."""
-    files = list(sources)
+def digest_of(source: Path) -> str:
+    """A digest of a source file, and of all that it imports from the package."""
+    files = [str(source)]
     for file in files:
         files += [other for other in _read(file)[1] if other not in files]
     return hashlib.sha256(b"".join(_read(file)[0] for file in files)).hexdigest()
 
 
 @cache
-def _read(source: Path) -> tuple[bytes, tuple[Path, ...]]:
+def digest_of_package() -> str:
+    """A digest of all our source."""
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in _modules().values())).hexdigest()
+
+
+@cache
+def _modules() -> dict[str, str]:
+    """Each module's file, by its name within the package, in order."""
+    found = {}
+    for folder, _, names in os.walk(PACKAGE):
+        parts = Path(folder).relative_to(PACKAGE).parts
+        for stem in (name.removesuffix(".py") for name in names if name.endswith(".py")):
+            found[".".join(parts if stem == "__init__" else (*parts, stem))] = os.path.join(folder, f"{stem}.py")
+    return dict(sorted(found.items()))
+
+
+@cache
+def _read(source: str) -> tuple[bytes, tuple[str, ...]]:
     """A file's digest, and the package's modules that it imports."""
-    text = source.read_bytes()
-    names = [
-        f"{module.decode()}{tail}" for module, first in IMPORT.findall(text) for tail in ("", f".{first.decode()}")
-    ]
-    paths = [PACKAGE.joinpath(*name.split(".")) for name in names if name]
-    files = dict.fromkeys(file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py"))
-    return hashlib.sha256(text).digest(), tuple(file for file in files if file.is_file())
+    text = Path(source).read_bytes()
+    names = [name.decode() for module, first in IMPORT.findall(text) for name in (module, b"%s.%s" % (module, first))]
+    files = dict.fromkeys(_modules().get(name.lstrip(".")) for name in names if name)
+    return hashlib.sha256(text).digest(), tuple(filter(None, files))
 
 
 @cache

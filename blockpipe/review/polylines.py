@@ -34,8 +34,9 @@ def chains(edges: Ints, directed: bool) -> list[list[int]]:
 def joined(segments: Floats) -> list[Floats]:
     """Segments (s, 2, 3), in any order and of either sense, as polylines (m, 3)."""
     ends = np.reshape(segments, (-1, 3))
-    _, first, vertex = np.unique(np.round(ends / SAME_PLACE) + 0.0, axis=0, return_index=True, return_inverse=True)
-    return [ends[first[run]] for run in chains(vertex.reshape(-1, 2), directed=False)]
+    first: dict[tuple[float, ...], int] = {}
+    vertex = [first.setdefault(tuple(place), end) for end, place in enumerate(np.round(ends / SAME_PLACE).tolist())]
+    return [ends[run] for run in chains(np.reshape(vertex, (-1, 2)), directed=False)]
 
 
 def runs_where(points: Floats, start: Ints, kept: Bools) -> list[Floats]:

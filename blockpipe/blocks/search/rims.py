@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from blockpipe.blocks.removability import FREE, HELD, MOST_NORMALS, SLOTTED, way_out
 from blockpipe.blocks.rock import Rock
 from blockpipe.blocks.scan_edge import INNER, MOST_OPEN
-from blockpipe.blocks.search.bands import BEYOND, BLANK, EDGE, Bands
+from blockpipe.blocks.search.bands import BEYOND, BLANK, EDGE, SOIL, Bands
 from blockpipe.blocks.search.corners import LEAST_ANGLE, cosine_between
 from blockpipe.blocks.sides import NO_SIDE, barrier, room_for_planes, side_planes
 from blockpipe.core.arrays import Bools, Floats, Ints
@@ -25,15 +25,16 @@ from blockpipe.joints.extents import MOST_JOINTS, Extents
 
 MOST_SIDES = 6  # of one block; three sets give no more
 # Joints that a rim may pass by in all, though each would have served. That bounds the search in a grid of long joints.
-MOST_PASSED = 4
+MOST_PASSED = 3
 SLOT_PASSED = 1  # the same for a block between parallel joints, of which such a grid has far more
-MOST_MET = 18  # sides of longer joints on a rim, from which it is no single block but a part of the grid
+MOST_MET = 14  # sides of longer joints on a rim, from which it is no single block but a part of the grid
 MOST_SETS = math.comb(MOST_SIDES - 1 + MOST_PASSED, MOST_PASSED + 1)  # that can be tried from one corner
 OPEN_RIM = 0.1  # share of a rim on the scan's edge, from which even an unseen joint that would close it is tried
 OPEN_SLACK = 30  # cells of the scan's edge that are followed beyond the share that a block may have
 BULGE = 1.5  # times the width of its rim, that a cap may be
 LARGE = 35.0  # cells across a large rim
 ALIKE, MOST_ALIKE = 0.2, 6  # widths within which large rims are alike, and how many of them are weighed
+LEAST_SEEN = 0.6  # share of a large rim that shows, or is under soil
 CORNERS_A_BATCH = 500
 OFF_RIM = BEYOND + 1  # what a cell shows that is on none of the walk's bands
 CLOSED, CUT_OFF, LOOSE, IDLE = range(4)  # a rim; IDLE is closed, but one of its joints bounds none of it
@@ -73,8 +74,11 @@ def _new_walk(rock: Rock, joints: Extents) -> _Walk:
     )
 
 
-def close_rims(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints) -> Rims:
-    """Every removable set of sides whose rim closes through one of the corners, each once."""
+def close_rims(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints, visibility: float) -> Rims:
+    """Every removable set of sides whose rim closes through one of the corners, each once.
+
+    As far as the survey has the `visibility` to show cracks, large rims that are mostly blank are left out.
+    """
 
     def search(first: int, last: int) -> Floats:
         room = np.empty(((last - first) * MOST_SETS, MOST_JOINTS + 6))
@@ -84,21 +88,21 @@ def close_rims(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: I
     rows[:, :MOST_JOINTS].sort(axis=1)
     rows = rows[first_of_each(rows[:, : MOST_JOINTS + 1].astype(np.int64))]
     sides, cell, width, seen, middle = np.split(rows, MOST_JOINTS + np.arange(4), axis=1)
-    kept = _few_of_the_large(middle, width[:, 0], seen[:, 0], rock.size[cell[:, 0].astype(int)])
+    large = width[:, 0] > LARGE * rock.size[cell[:, 0].astype(int)]
+    kept = _few_of_the_large(middle, width[:, 0], seen[:, 0], large) & ~(large & (seen[:, 0] < LEAST_SEEN * visibility))
     return Rims(sides[kept].astype(np.int64), cell[kept, 0].astype(np.int64), BULGE * width[kept, 0])
 
 
-def _few_of_the_large(middle: Floats, width: Floats, seen: Floats, size: Floats) -> Bools:
+def _few_of_the_large(middle: Floats, width: Floats, seen: Floats, large: Bools) -> Bools:
     """Which rims (n,) to weigh. Of large ones that are alike in place and width, only the best seen are.
 
     A grid of long joints has thousands of such rims, whose caps are slow to flood, and only one would be listed.
     """
     kept = np.ones(len(width), bool)
-    large = np.flatnonzero(width > LARGE * size)
-    large = large[np.argsort(-seen[large], kind="stable")]
-    near = KDTree(np.c_[middle[large], width[large]])
-    alike = np.zeros(len(large), np.int64)  # the better seen rims that are kept beside each
-    for place, rim in enumerate(large):
+    best = np.flatnonzero(large)[np.argsort(-seen[large], kind="stable")]
+    near = KDTree(np.c_[middle[best], width[best]])
+    alike = np.zeros(len(best), np.int64)  # the better seen rims that are kept beside each
+    for place, rim in enumerate(best):
         kept[rim] = alike[place] < MOST_ALIKE
         if kept[rim]:
             alike[near.query_ball_point(near.data[place], ALIKE * width[rim])] += 1
@@ -228,7 +232,7 @@ def _describe(centre: Floats, bands: Bands, walk: _Walk, count: int, row: Floats
             row[3 + axis] += centre[cell, axis] / count
         seen = False
         for entry in range(bands.start[cell], bands.start[cell + 1]):
-            seen |= walk.used[bands.side[entry]] and bands.shows[entry] <= EDGE
+            seen |= walk.used[bands.side[entry]] and bands.shows[entry] <= SOIL
         row[1] = max(row[1], math.sqrt(square))
         row[2] += seen / count
 

@@ -47,7 +47,7 @@ def search(rock: Rock, model: JointModel, least: float, most_crossings: int) -> 
             "Lower `persistence` under [joints], raise `min_area` under [facets], map fewer or smaller discs, "
             "or raise `max_crossings` under [blocks] and wait."
         )
-    rims = close_rims(rock, model.extents, bands, rank, corners)
+    rims = close_rims(rock, model.extents, bands, rank, corners, model.visibility)
     alone = np.full((len(rings), MOST_JOINTS), NO_SIDE)
     alone[:, 0] = rings[:, 0]
     ringed = Rims(alone, rings[:, 1], 2 * joints.reach[rings[:, 0] >> 1])

@@ -83,15 +83,15 @@ def within_extents(joints: Extents, owner: Ints, vertices: Floats, triangles: In
 
 def rim_of(seen: Sightings, owner: Ints, vertices: Floats, triangles: Ints, size: float) -> tuple[Floats, Bools]:
     """The lines (r, 2, 3) between the exposed face and the planes, of joints `owner` (p,); and which are seen."""
-    ends = np.stack([triangles[:, :3], triangles[:, [1, 2, 0]]], axis=2).reshape(-1, 2).astype(np.int64)
-    plane = triangles[:, 3].repeat(3)
     on_face, on_plane = np.zeros((2, len(vertices)), bool)
     on_face[triangles[triangles[:, 3] < 0, :3]] = True
     on_plane[triangles[triangles[:, 3] >= 0, :3]] = True
-    rows = np.flatnonzero((on_face & on_plane)[ends].all(axis=1))
-    of_face = ends[rows[plane[rows] < 0]]  # a line runs one way in each of its two triangles
-    rows = rows[plane[rows] >= 0]
-    rows = rows[(ends[rows, :1] * len(vertices) + ends[rows, 1:] == of_face @ [1, len(vertices)]).any(axis=1)]
+    on_both = (on_face & on_plane)[triangles[:, :3]]
+    triangle, corner = np.nonzero(on_both & on_both[:, [1, 2, 0]])
+    ends = np.c_[triangles[triangle, corner], triangles[triangle, (corner + 1) % 3]].astype(np.int64)
+    plane = triangles[triangle, 3]
+    of_face = ends[plane < 0] @ [1, len(vertices)]  # a line runs one way in each of its two triangles
+    rows = np.flatnonzero((plane >= 0) & ((ends @ [len(vertices), 1])[:, None] == of_face).any(axis=1))
     rim = vertices[ends[rows]]
     return rim, _sighted(seen, owner[plane[rows]], rim.mean(axis=1), size)
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -31,20 +32,26 @@ from blockpipe.mechanics.layout import LOAD_WIDTH
 from blockpipe.mechanics.search import RAISE
 from blockpipe.orientation import unit
 
+NOTICE = "First run: compiling for this machine, which is done once"
+_watching = ContextVar("watching", default=False)
+
 
 @contextmanager
-def compiling_ahead(announce: Callable[[], None]) -> Iterator[None]:
-    """If anything has to be compiled, call `announce` and start the second process. It ends with this context."""
+def compiling_ahead(say: Callable[[str], None]) -> Iterator[None]:
+    """If anything has to be compiled, `say` so and start the second process. It ends with the outermost context."""
     with ExitStack() as stack:
 
         def start() -> None:
-            announce()
-            if cores() > 1 and folder_for(Path(__file__)) is not None:
+            say(NOTICE)
+            embedded = not Path(sys.executable).name.lower().startswith("python")  # as in a GIS, which it would start
+            if cores() > 1 and folder_for(Path(__file__)) is not None and not embedded:
                 with suppress(OSError):  # the run then compiles all by itself
                     stack.callback(stack.enter_context(_second_process()).terminate)
 
-        with when_compiling(start):
-            yield
+        if not _watching.get():
+            stack.callback(_watching.reset, _watching.set(True))
+            stack.enter_context(when_compiling(start))
+        yield
 
 
 def _second_process() -> subprocess.Popen[bytes]:
@@ -54,18 +61,18 @@ def _second_process() -> subprocess.Popen[bytes]:
 
 
 def rehearse() -> None:
-    """Take made-up rock through the later stages, in the order in which a run needs them."""
-    blocks = relate([_hanging_corner()])
+    """Take made-up rock through the later stages. The solids come last, as the run may well get there first."""
+    site = load_site(None)
+    model = build_model(relate([_hanging_corner()]), np.zeros((1, 3)), np.zeros(3), site, None)
+    loads = apply_scenario(model, Scenario(water=0.5), np.zeros((1, LOAD_WIDTH)))
+    state = solve_scenario(model, "dry", loads)
+    cases = state.load[:, None]
+    count_bolts(model.bodies, cases, -cases, site.support.target, np.ones((1, 1)))
+    model.solids.crossings([0], model.centroid, model.moving[0])
+    model.bodies.search(cases, RAISE, site.support.target)
+    Sampler.of(model, site).probabilities([state], find_bridges(model, [state]))
     centre, up, floor = np.c_[np.eye(3), np.ones(3)], np.tile([0, 0, 1.0], (3, 1)), np.array([[0, 0, 1.0, -1]])
     tuck_rim(*cut(*plug(centre, up, 1.0, 3.0), floor), floor, centre, up, 1.0)
-    site = load_site(None)
-    model = build_model(blocks, np.zeros((1, 3)), np.zeros(3), site, None)
-    state = solve_scenario(model, "dry", apply_scenario(model, Scenario(water=0.5), np.zeros((1, LOAD_WIDTH))))
-    Sampler.of(model, site).probabilities([state], find_bridges(model, [state]))
-    cases = state.load[:, None]
-    model.bodies.search(cases, RAISE, site.support.target)
-    model.solids.crossings([0], model.centroid, model.moving[0])
-    count_bolts(model.bodies, cases, -cases, site.support.target, np.ones((1, 1)))
 
 
 def _hanging_corner() -> Block:

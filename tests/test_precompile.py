@@ -9,7 +9,7 @@ SCRIPT = """
 import sys
 from numba.core.dispatcher import Dispatcher
 import blockpipe
-from blockpipe.cli.precompile import rehearse
+from blockpipe.precompile import rehearse
 from blockpipe.synthetic import road_cut
 
 def loaded():
