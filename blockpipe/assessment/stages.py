@@ -1,6 +1,7 @@
 """The stability stage, from start to end."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from os import PathLike
 
@@ -61,17 +62,17 @@ def assess(
     site = load_site(site)
     site.check_sets(len(geometry.sets))
     listed = bolts if isinstance(bolts, BoltTable) else read_bolts(bolts, geometry.scan, site)
-    model = build_model(geometry.blocks, geometry.toe, geometry.scan.origin, site, strengths)
     ground = Ground(geometry)
-    local = replace(listed, head=listed.head - geometry.scan.origin)
-    existing, _ = place_bolts(local, model, site.support.anchorage, ground)
-    if earlier is None:
-        face = local_face(geometry, site.analysis.face_scale)
-        chainage = Chainage.along(geometry.toe, site.analysis.stretch)
-        screened = safe_cuts(geometry, site, face, chainage), susceptibility(geometry, site, face)
-    else:
-        screened = earlier.safe_cuts, earlier.susceptibility
-    solved = _solve(geometry, model, site, existing, *screened)
+    with ThreadPoolExecutor(1) as pool:  # the scan's points are gone through while the blocks are solved
+        screening = pool.submit(_screen, geometry, site, earlier)
+        model = build_model(geometry.blocks, geometry.toe, geometry.scan.origin, site, strengths)
+        local = replace(listed, head=listed.head - geometry.scan.origin)
+        existing, _ = place_bolts(local, model, site.support.anchorage, ground)
+        if len(geometry.blocks):
+            pool.submit(ground.probe, np.zeros((1, 3)))
+        solved = _solve(geometry, model, site, existing)
+    cuts, susceptible = screening.result()
+    solved = replace(solved, safe_cuts=cuts, susceptibility=susceptible)
     return _with_plan(geometry, model, ground, site, _with_verdicts(solved, rejected, confirmed))
 
 
@@ -107,10 +108,17 @@ def replan(
     )
 
 
-def _solve(
-    geometry: Geometry, model: Model, site: Site, existing: Bolts, cuts: Table, susceptible: Table
-) -> Assessment:
-    """All that does not depend on verdicts."""
+def _screen(geometry: Geometry, site: Site, earlier: Assessment | None) -> tuple[Table, Table]:
+    """The safe cuts and the susceptibility of the whole face."""
+    if earlier is not None:
+        return earlier.safe_cuts, earlier.susceptibility
+    face = local_face(geometry, site.analysis.face_scale)
+    chainage = Chainage.along(geometry.toe, site.analysis.stretch)
+    return safe_cuts(geometry, site, face, chainage), susceptibility(geometry, site, face)
+
+
+def _solve(geometry: Geometry, model: Model, site: Site, existing: Bolts) -> Assessment:
+    """All of the blocks' figures that do not depend on verdicts."""
     bolted = bolt_loads(existing, model)
     states = solve_scenarios(model, site.load_scenarios, bolted)
     bridges = find_bridges(model, states)
@@ -154,8 +162,8 @@ def _solve(
         contacts=tables.interleave([tables.contact_rows(model, state) for state in states]),
         support={},
         chainage={},
-        safe_cuts=cuts,
-        susceptibility=susceptible,
+        safe_cuts={},
+        susceptibility={},
         totals={},
         loadings=loadings,
         governing=governing,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats
-from blockpipe.orientation import plane_axes, unit
+from blockpipe.orientation import UP, plane_axes, unit
 from blockpipe.surface.form import form_normals
 from blockpipe.surface.records import Surface
 from blockpipe.traces.records import Lines
@@ -44,6 +44,8 @@ class Drilling(NamedTuple):
 
         A crack bends with the face's relief, so a line that runs dead straight along the holes need not be as deep.
         """
+        if abs(unit(place[-1] - place[0]) @ self.direction) < np.cos(np.radians(MOST_RAKE + WANDER)):
+            return np.zeros(len(place), bool)
         line = Lines(place, np.array([0, len(place)]))
         heading = line.heading(REACH)
         sideways = unit(np.cross(self.direction, outward.sum(axis=0)))
@@ -57,7 +59,9 @@ def in_barrels(lines: Lines, valleys: Valleys, surface: Surface) -> Bools:
     """Which vertices (v,) of the lines through these valleys lie in drill barrels."""
     groove = lines.running_mean(valleys.groove, REACH)
     lit = (groove > SHALLOWEST) & (lines.running_mean(valleys.contrast, REACH) < DARKEST * groove)
-    form = form_normals(surface, lines.mean(lines.points))
+    grooved = lines.mean(lit) > 0
+    form = np.tile(UP, (len(lines), 1))
+    form[grooved] = form_normals(surface, lines.mean(lines.points)[grooved])
     strike, up = (axis[lines.owner] for axis in plane_axes(form))
     flat = np.c_[np.vecdot(lines.points, strike), np.vecdot(lines.points, up)]
     before, after = lines.nearby(REACH)

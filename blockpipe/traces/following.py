@@ -108,7 +108,8 @@ def _follow(guess: Guess, survey: _Survey) -> Iterator[tuple[Floats, float]]:
         crack, clarity = _look(face, guess, widths, size, crack.grain)
         if clarity < WORTH_A_WALK:
             return
-    if not walk(face, crack, size, guess.origin, guess.belief, room):
+    first = room[: walk(face, crack, size, guess.origin, guess.belief, room)]
+    if first[:, *ODDS].clip(0).sum() < FOLLOWED / 2:
         return
     stations = room[: walk(face, crack, size, guess.origin, guess.belief, room)]  # again, with the better plane
     odds = stations[:, *ODDS]

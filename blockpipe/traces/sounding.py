@@ -18,6 +18,7 @@ from blockpipe.traces.valleys import NORMAL_SPREAD
 REACH = 22  # offsets each way, half a crack's width apart
 OFFSETS = 2 * REACH + 1
 BLUR = np.exp(-0.5 * (np.arange(-4, 5) / 2) ** 2)  # a crack's own profile, over those offsets
+EDGE = len(BLUR) // 2
 FLANK = 6  # offsets from a crack to the rock beside it
 FEWEST_POINTS = 0.7  # under a blurred offset, for it to be read
 COPLANAR = 0.95  # cosine within which a cell faces the way of the plane, and has no trace of it
@@ -74,10 +75,12 @@ def sound(face: Face, station: Floats, length: float, width: float, profile: Flo
                 profile[HEIGHT, k] += height
                 claimed[point] = claim and abs(offset) < len(BLUR) / 2
     for k in range(OFFSETS):
-        for row in (COUNT, SHADE, HEIGHT):
-            for tap in range(max(len(BLUR) // 2 - k, 0), min(len(BLUR), OFFSETS + len(BLUR) // 2 - k)):
-                profile[BLURRED + row, k] += BLUR[tap] * profile[row, k + tap - len(BLUR) // 2]
-            profile[BLURRED + row, k] /= 1.0 if row == COUNT else max(profile[BLURRED, k], 1e-9)
+        for tap in range(max(EDGE - k, 0), min(len(BLUR), OFFSETS + EDGE - k) if profile[COUNT, k] else 0):
+            for row in range(BLURRED):
+                profile[BLURRED + row, k + tap - EDGE] += BLUR[tap] * profile[row, k]
+    for k in range(OFFSETS):
+        profile[BLURRED + SHADE, k] /= max(profile[BLURRED, k], 1e-9)
+        profile[BLURRED + HEIGHT, k] /= max(profile[BLURRED, k], 1e-9)
         profile[NOISE, k] = np.inf
     for k in range(FLANK, OFFSETS - FLANK):
         left, middle, right = profile[BLURRED, k - FLANK], profile[BLURRED, k], profile[BLURRED, k + FLANK]
