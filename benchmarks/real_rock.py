@@ -55,7 +55,7 @@ def main() -> None:
     need_shared()
     rng, met = np.random.default_rng(args.seed), []
     scan = read_scan(SHARED / "scans/lastoni/Lastoni_Pointcloud_3cm.txt")
-    first = blockpipe.run(scan)
+    first = blockpipe.run(scan.points)  # without colour, as its copies are
     for name, kept in (
         ("Lastoni, shuffled", len(scan.points)),
         ("Lastoni, thinned to 70%", int(0.7 * len(scan.points))),

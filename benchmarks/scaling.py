@@ -1,83 +1,90 @@
-"""How time and memory grow with the length of the face, and with facets or mapped joints crowded into it.
+"""How time and memory grow with the length of a rough, cracked cut, and with the joints crowded into it.
 
-    python benchmarks/scaling.py [--folder DIR] [face] [facets] [joints]
+    python benchmarks/scaling.py [--scene DIR] [length] [joints] [mapped]
 
-With --folder, the generated scenes are kept there for the next run.
+`length` is ten copies of the cut in a row. `joints` is those shrunk into the area of one, and analysed as much more
+finely. `mapped` is the cut's true joints as discs, with nine copies of each moved about a metre and tilted a little.
 """
 
 import argparse
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import Cost, fastest, machine, quarry, verdict, whole_run
+from harness import ACCEPTANCE, Cost, machine, measure, need_shared, verdict, whole_run
 
-from blockpipe.io import read_scan, write_csv
-from blockpipe.io.writers import write_ply
-from blockpipe.orientation import attitude, pole, unit
-
-WIDTH = 70  # m, of the million-point quarry
-PAIRWISE = 100  # times the cost for ten times the joints, if it grows with their pairs; triples would give 1000
-QUICK = 30.0  # s, within which a refusal should come
+TIMES = 10
+MOST = 12  # times the time and memory
 
 
-def grew(name: str, cost: Cost, base: Cost, most: float) -> bool:
-    """Judge a crowded run: it finishes without a blow-up, or is soon refused with the setting to change."""
-    if cost.status:
-        message = cost.output.strip().splitlines()[-1]
-        named = "`max_crossings`" in message and cost.wall < QUICK
-        return verdict(name, f"refused after {cost}: {message}", named, "a quick refusal that names the setting")
-    return verdict(name, f"{cost}, {cost.wall / base.wall:.1f} times", cost.wall < most * base.wall, f"under {most}")
+def write_row(scene: Path, folder: Path, scale: float) -> None:
+    """Copies of a scene's scan along its own length, each lower than the last so that no joint runs through two."""
+    from blockpipe.io import read_scan
+    from blockpipe.io.writers import write_ply
+    from blockpipe.surface.analysis import RESOLUTION
+
+    scan = read_scan(scene / "scan.ply")
+    along = np.append(np.linalg.eigh(np.cov(scan.points[:, :2].T))[1][:, 1], 0)
+    step = np.ptp(scan.points @ along) * along - [0, 0, 0.37]
+    points = np.concatenate([scan.points + copy * step for copy in range(TIMES)]) * scale
+    write_ply(folder / "scan.ply", points, None, np.tile(scan.colors, (TIMES, 1)), origin=scan.origin)
+    (folder / "site.toml").write_text(
+        f"{(scene / 'site.toml').read_text()}[surface]\nresolution = {RESOLUTION * scale}\n"
+    )
 
 
-def face(folder: Path, base: Cost) -> list[bool]:
-    cost = whole_run(quarry(folder / "long", "--width", 10 * WIDTH))
-    ratio = cost.wall / base.wall
-    return [
-        verdict("ten times the face", f"{cost}, {ratio:.1f} times", ratio <= 12 and cost.memory <= 2.5, "12, 2.5 GB")
-    ]
+def write_discs(scene: Path, path: Path) -> None:
+    from blockpipe.io import write_csv
+    from blockpipe.orientation import attitude, pole, unit
 
-
-def facets(folder: Path, base: Cost) -> list[bool]:
-    """The long quarry, shrunk to the area of the short one."""
-    scan, small = read_scan(quarry(folder / "long", "--width", 10 * WIDTH) / "scan.ply"), folder / "fine"
-    small.mkdir(exist_ok=True)
-    write_ply(small / "scan.ply", scan.points / np.sqrt(10), origin=scan.origin)
-    (small / "site.toml").write_text("[surface]\nresolution = 0.025\n")
-    return [grew("ten times the facets", whole_run(small, check=False), base, PAIRWISE)]
-
-
-def joints(folder: Path, _: Cost) -> list[bool]:
-    """The quarry's own joints, and copies of them moved by about a metre and tilted by about three degrees."""
-    scene, rng = folder / "quarry", np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     mapped = np.genfromtxt(scene / "joints.csv", delimiter=",", names=True)
+    discs = np.tile(mapped, TIMES)
+    moved = np.arange(len(discs)) >= len(mapped)
+    tilt = moved[:, None] * rng.normal(0, 0.05, (len(discs), 3))
+    discs["dip"], discs["dip_direction"] = attitude(unit(pole(discs["dip"], discs["dip_direction"]) + tilt))
+    for axis in "xyz":
+        discs[axis] += moved * rng.normal(size=len(discs))
+    write_csv(path, {name: discs[name] for name in discs.dtype.names})
 
-    def with_copies(times: int) -> Cost:
-        discs, moved = np.tile(mapped, times), np.arange(times * len(mapped)) >= len(mapped)
-        tilt = moved[:, None] * rng.normal(0, 0.05, (len(discs), 3))
-        discs["dip"], discs["dip_direction"] = attitude(unit(pole(discs["dip"], discs["dip_direction"]) + tilt))
-        for axis in "xyz":
-            discs[axis] += moved * rng.normal(size=len(discs))
-        write_csv(folder / "joints.csv", {name: discs[name] for name in discs.dtype.names})
-        return whole_run(scene, "--joints", folder / "joints.csv", "--no-detect", check=times == 1)
 
-    base = with_copies(1)
-    print(f"      {len(mapped)} mapped joints: {base}")
-    return [grew(f"{times} times the joints", with_copies(times), base, times**2) for times in (10, 100)]
+def grew(name: str, cost: Cost, base: Cost) -> bool:
+    time, memory = cost.wall / base.wall, cost.memory / base.memory
+    figure = f"{cost} against {base}: {time:.1f} times the time, {memory:.1f} times the memory"
+    figure += f"; {cost.output.splitlines()[-1]}" * bool(cost.status)
+    return verdict(name, figure, max(time, memory) <= MOST and not cost.status, f"{MOST}")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (face, facets, joints)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--folder", type=Path)
+    parser.add_argument("parts", nargs="*", default=["length", "joints", "mapped"])
+    parser.add_argument("--scene", type=Path, help="a blocky scene that is already generated")
+    parser.add_argument("--write", type=Path, help="only write one part's files, to this folder")
     args = parser.parse_args()
+    need_shared()
+    if args.write and args.parts == ["mapped"]:
+        return write_discs(args.scene, args.write / "joints.csv")
+    if args.write:
+        return write_row(args.scene, args.write, TIMES**-0.5 if args.parts == ["joints"] else 1.0)
+    print(machine())
+    met = []
     with tempfile.TemporaryDirectory() as scratch:
-        folder = args.folder or Path(scratch)
-        base = fastest(3, whole_run, quarry(folder / "quarry", "--width", WIDTH))
-        print(f"{machine()}\n      the million-point quarry: {base}")
-        met = [one for name in args.parts for one in parts[name](folder, base)]
+        scene = args.scene or Path(scratch, "blocky")
+        if not scene.exists():
+            measure([sys.executable, ACCEPTANCE / "jointed.py", "blocky", scene, "--seed", 1])
+        base = whole_run(scene) if args.parts != ["mapped"] else None
+        for part in args.parts:
+            folder = Path(tempfile.mkdtemp(dir=scratch))
+            # A child starts with its parent's peak of memory, so this process must stay small.
+            measure([sys.executable, __file__, part, "--scene", scene, "--write", folder])
+            if part == "mapped":
+                few, many = (["--no-detect", "--joints", place / "joints.csv"] for place in (scene, folder))
+                met.append(grew(part, whole_run(scene, *many, check=False), whole_run(scene, *few)))
+            else:
+                met.append(grew(part, whole_run(folder, check=False), base))
+            shutil.rmtree(folder)
     sys.exit(not all(met))
 
 

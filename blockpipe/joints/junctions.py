@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from blockpipe.core.arrays import Floats, Ints
 from blockpipe.core.labels import in_runs, run_of
-from blockpipe.joints.extents import Extents, Sightings, mean_planes
+from blockpipe.joints.extents import AS_BEND, Extents, Sightings, mean_planes
 from blockpipe.structure.facets import longest
 
 TOUCHING = 2.0  # cells between sightings of two joints that meet: a crossing blurs the last of a crack
@@ -33,6 +33,7 @@ def find_junctions(joints: Extents, seen: Sightings, box: Floats, size: float) -
     plane = mean_planes(joints)
     owner = run_of(seen.start)
     within = ((seen.place > box[:3] - size) & (seen.place < box[3:] + size)).all(axis=1)
+    within &= seen.kind != AS_BEND  # where a weathered patch ends is chance
     pairs = owner[within][KDTree(seen.place[within]).query_pairs(TOUCHING * size, output_type="ndarray")]
     pairs = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
     joint, on = np.divmod(np.union1d(pairs @ [len(plane), 1], pairs @ [1, len(plane)]), max(len(plane), 1))

@@ -24,11 +24,7 @@ from blockpipe.core.uncounted import lean
 from blockpipe.joints.extents import MOST_JOINTS, Extents
 
 MOST_SIDES = 6  # of one block; three sets give no more
-# Joints that a rim may pass by in all, though each would have served. That bounds the search in a grid of long joints.
-MOST_PASSED = 3
-SLOT_PASSED = 1  # the same for a block between parallel joints, of which such a grid has far more
-MOST_MET = 14  # sides of longer joints on a rim, from which it is no single block but a part of the grid
-MOST_SETS = math.comb(MOST_SIDES - 1 + MOST_PASSED, MOST_PASSED + 1)  # that can be tried from one corner
+SLOT_PASSED = 1  # joints that a rim may pass by between parallel ones, of which a grid has far more
 OPEN_RIM = 0.1  # share of a rim on the scan's edge, from which even an unseen joint that would close it is tried
 OPEN_SLACK = 30  # cells of the scan's edge that are followed beyond the share that a block may have
 BULGE = 1.5  # times the width of its rim, that a cap may be
@@ -38,6 +34,17 @@ LEAST_SEEN = 0.6  # share of a large rim that shows, or is under soil
 CORNERS_A_BATCH = 500
 OFF_RIM = BEYOND + 1  # what a cell shows that is on none of the walk's bands
 CLOSED, CUT_OFF, LOOSE, IDLE = range(4)  # a rim; IDLE is closed, but one of its joints bounds none of it
+
+
+class _Bounds(NamedTuple):
+    """What bounds the search in a grid of long joints."""
+
+    passed: int  # joints that a rim may pass by in all, though each would have served
+    met: int  # sides of longer joints on a rim, from which it is no single block but a part of the grid
+
+
+# Where cracks show, most joints that cross a rim are seen to part its block. Elsewhere most are only assumed to.
+AMONG_CRACKS, UNGUIDED = _Bounds(3, 14), _Bounds(4, 18)
 
 
 class Rims(NamedTuple):
@@ -62,15 +69,16 @@ class _Walk(NamedTuple):
     parent: Ints  # (m,) for each place in the queue, that from which it was reached
     normals: Floats
     way: Floats
+    most: _Bounds
 
 
-def _new_walk(rock: Rock, joints: Extents) -> _Walk:
+def _new_walk(rock: Rock, joints: Extents, most: _Bounds) -> _Walk:
     used, spent = np.zeros((2, 2 * len(joints.skin)), bool)
     mark, queue, parent = np.zeros((3, len(rock.area)), np.int32)
     planes, owner = room_for_planes(joints)
     sides, bounds = np.empty(MOST_JOINTS, np.int64), np.zeros(len(used), np.int32)
     return _Walk(
-        sides, used, spent, bounds, planes, owner, mark, queue, parent, np.empty((MOST_NORMALS, 3)), np.empty(3)
+        sides, used, spent, bounds, planes, owner, mark, queue, parent, np.empty((MOST_NORMALS, 3)), np.empty(3), most
     )
 
 
@@ -80,9 +88,13 @@ def close_rims(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: I
     As far as the survey has the `visibility` to show cracks, large rims that are mostly blank are left out.
     """
 
+    most = AMONG_CRACKS if visibility > 0.5 else UNGUIDED
+    sets = math.comb(MOST_SIDES - 1 + most.passed, most.passed + 1)  # that can be tried from one corner
+
     def search(first: int, last: int) -> Floats:
-        room = np.empty(((last - first) * MOST_SETS, MOST_JOINTS + 6))
-        return room[: _search(rock, joints, bands, rank, corners[first:last], _new_walk(rock, joints), room)].copy()
+        room = np.empty(((last - first) * sets, MOST_JOINTS + 6))
+        walk = _new_walk(rock, joints, most)
+        return room[: _search(rock, joints, bands, rank, corners[first:last], walk, room)].copy()
 
     rows = np.concatenate([np.empty((0, MOST_JOINTS + 6)), *in_parallel(search, len(corners), CORNERS_A_BATCH)])
     rows[:, :MOST_JOINTS].sort(axis=1)
@@ -120,10 +132,10 @@ def _search(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints
     """Fill `room` with the closed sets of sides, each with what `_describe` says of its rim. Returns their count."""
     sides, used, spent = walk.sides, walk.used, walk.spent
     # For each number of sides: those that could be added, how many there are and were tried, and joints to spare.
-    crossings = np.empty((MOST_SIDES + 1, MOST_PASSED + 1), np.int64)
+    crossings = np.empty((MOST_SIDES + 1, walk.most.passed + 1), np.int64)
     offered = np.zeros(MOST_SIDES + 1, np.int64)
     tried = np.zeros(MOST_SIDES + 1, np.int64)
-    spare = np.full(MOST_SIDES + 1, MOST_PASSED)
+    spare = np.full(MOST_SIDES + 1, walk.most.passed)
     count = number = ZERO
     for c in range(len(corners)):
         corner = corners[c, 2]
@@ -172,7 +184,7 @@ def _follow(
 
     Returns its state and a count of cells in the queue: the whole rim, or the path from the corner to a LOOSE end.
     """
-    sides, used, _, bounds, planes, owner, mark, queue, parent, _, _ = walk
+    sides, used, _, bounds, planes, owner, mark, queue, parent, _, _, most = walk
     start, side, shows = bands
     centre = rock.tree.centre
     normal = rock.normal
@@ -206,7 +218,7 @@ def _follow(
             parent[tail] = head
             tail += 1
             on_edge += best == OFF_RIM and edge[other] != INNER
-            if best == BEYOND or met > MOST_MET or on_edge > MOST_OPEN * tail + OPEN_SLACK:
+            if best == BEYOND or met > most.met or on_edge > MOST_OPEN * tail + OPEN_SLACK:
                 return LOOSE, _path_to(queue, parent, tail - 1)
         head += 1
     for one in sides:
@@ -262,7 +274,7 @@ def _crossing(
 
     A rim that is CLOSED already is parted only where another joint is seen to cross it. Returns their count.
     """
-    sides, _, spent, bounds, planes, owner, mark, queue, _, normals, way = walk
+    sides, _, spent, bounds, planes, owner, mark, queue, _, normals, way, most = walk
     start, side, shows = bands
     centre = rock.tree.centre
     normal = rock.normal
@@ -285,7 +297,7 @@ def _crossing(
                 bounds[one] = judged
             if fits and later < last:
                 freedom = way_out(joints, sides, rock.outward[queue[0]], normals, way)[0]
-                passed = MOST_PASSED + 1 - len(found) + count
+                passed = most.passed + 1 - len(found) + count
                 found[count] = one
                 count += freedom == FREE or (freedom == SLOTTED and passed <= SLOT_PASSED)
             sides[taken] = NO_SIDE
