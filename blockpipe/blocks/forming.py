@@ -1,6 +1,6 @@
 """From joints and the surface to blocks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from blockpipe.blocks.scan_edge import open_ended, unclosed_places
 from blockpipe.blocks.search.searching import Search, search
 from blockpipe.blocks.selection import trimmed_copies, under_gravity
 from blockpipe.blocks.sides import NO_SIDE
+from blockpipe.blocks.solids.building import CappedBlock
 from blockpipe.blocks.solids.choosing import build_distinct
 from blockpipe.config.geometry import BlockSettings
 from blockpipe.core.arrays import Bools, Floats, Ints
@@ -74,12 +75,10 @@ def form_blocks(
     evidence = evidence_of(candidates, model, junctions, toe, surface.size)
     confidence = confidence_of(evidence, candidates["quality"])
     friction, motion = under_gravity(candidates["sides"], model.extents)
-    mine = wanted(candidates["samples"].mean(axis=1)) if wanted else np.ones(len(candidates), bool)
 
-    for whole, copy in trimmed_copies(candidates):
-        if confidence[copy] > confidence[whole]:
-            confidence[whole] = confidence[copy]
-            evidence[whole] = evidence[copy]
+    middle = candidates["samples"].mean(axis=1)
+    mine = wanted(middle) if wanted else np.ones(len(candidates), bool)
+    _vouch(trimmed_copies(candidates["sides"], candidates["volume"], middle), confidence, evidence)
     merit = confidence - EXTRA_JOINT * (candidates["sides"] != NO_SIDE).sum(axis=1)
     order = np.lexsort((candidates["volume"], -merit))
     believed = confidence[order] >= UNLIKELY * model.visibility
@@ -90,7 +89,9 @@ def form_blocks(
 
     cells = np.flatnonzero(surface.rock)
     certainty = joint_certainty(candidates, model)
-    chosen = sorted(built, key=lambda which: -built[which].block.volume)
+    copies = _copies_among(built, candidates)  # a candidate's volume is rough, so some show only as solids
+    _vouch(copies, confidence, evidence)
+    chosen = sorted(set(built) - {copy for _, copy in copies}, key=lambda which: (-built[which].block.volume, which))
     blocks = [
         replace(built[k].block, confidence=float(confidence[k]), joint_certainty=float(certainty[k])) for k in chosen
     ]
@@ -99,6 +100,22 @@ def form_blocks(
         notes.append(f"{NO_BLOCKS}: {_why_none(found, least)}")
     shown = tuple(cells[built[k].cap] for k in chosen)
     return SurfaceBlocks(tuple(blocks), shown, tuple(notes), unclosed, evidence[chosen])
+
+
+def _vouch(copies: Iterable[tuple[int, int]], confidence: Floats, evidence: Floats) -> None:
+    """Give each candidate the confidence and the evidence of its trimmed copy, where those are the better."""
+    for whole, copy in copies:
+        if confidence[copy] > confidence[whole]:
+            confidence[whole] = confidence[copy]
+            evidence[whole] = evidence[copy]
+
+
+def _copies_among(built: dict[int, CappedBlock], candidates: Candidates) -> list[tuple[int, int]]:
+    """The `trimmed_copies` among some candidates' solids."""
+    ids = list(built)
+    volume = np.array([built[k].block.volume for k in ids])
+    centroid = np.array([built[k].block.centroid for k in ids])
+    return [(ids[whole], ids[copy]) for whole, copy in trimmed_copies(candidates["sides"][ids], volume, centroid)]
 
 
 def _buried(candidates: Candidates, toe: Floats) -> Bools:

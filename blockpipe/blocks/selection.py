@@ -66,18 +66,19 @@ def distinct(candidates: Candidates, joints: Extents, friction: Floats, order: I
     return order[_select(joints, sides, volume, friction, samples, box, strips, order, newest, filed)]
 
 
-def trimmed_copies(candidates: Candidates) -> Iterator[tuple[int, int]]:
-    """Pairs of a candidate and another that is the same but for a chip, which one more joint trims off.
+def trimmed_copies(sides: Ints, volumes: Floats, middles: Floats) -> Iterator[tuple[int, int]]:
+    """Pairs of a block and another that is the same but for a chip, which one more joint trims off.
 
     A chip would break rather than hold, so the first is the hazard, and whatever speaks for the second speaks for it.
+    The blocks are given by their sides (n, MOST_JOINTS), volumes (n,) and middles (n, 3).
     """
-    count = (candidates["sides"] != NO_SIDE).sum(axis=1).tolist()
-    rows = [tuple(row[:sides]) for row, sides in zip(candidates["sides"].tolist(), count, strict=True)]
+    count = (sides != NO_SIDE).sum(axis=1).tolist()
+    rows = [tuple(row[:used]) for row, used in zip(sides.tolist(), count, strict=True)]
     having = defaultdict(list)
     for index, row in enumerate(rows):
         having[row].append(index)
-    volume = candidates["volume"].tolist()
-    middle = candidates["samples"].mean(axis=1).tolist()
+    volume = volumes.tolist()
+    middle = middles.tolist()
     for copy, row in enumerate(rows):
         for fewer in combinations(row, len(row) - 1):
             for whole in having.get(fewer, ()):

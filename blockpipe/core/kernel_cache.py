@@ -33,17 +33,17 @@ def digest_of(source: Path) -> str:
 
 
 @cache
-def digest_of_package() -> str:
-    """A digest of all our source."""
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in _modules().values())).hexdigest()
+def digest_of_package(package: Path) -> str:
+    """A digest of all the source in a package's folder."""
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in _modules(package).values())).hexdigest()
 
 
 @cache
-def _modules() -> dict[str, str]:
+def _modules(package: Path) -> dict[str, str]:
     """Each module's file, by its name within the package, in order."""
     found = {}
-    for folder, _, names in os.walk(PACKAGE):
-        parts = Path(folder).relative_to(PACKAGE).parts
+    for folder, _, names in os.walk(package):
+        parts = Path(folder).relative_to(package).parts
         for stem in (name.removesuffix(".py") for name in names if name.endswith(".py")):
             found[".".join(parts if stem == "__init__" else (*parts, stem))] = os.path.join(folder, f"{stem}.py")
     return dict(sorted(found.items()))
@@ -54,7 +54,7 @@ def _read(source: str) -> tuple[bytes, tuple[str, ...]]:
     """A file's digest, and the package's modules that it imports."""
     text = Path(source).read_bytes()
     names = [name.decode() for module, first in IMPORT.findall(text) for name in (module, b"%s.%s" % (module, first))]
-    files = dict.fromkeys(_modules().get(name.lstrip(".")) for name in names if name)
+    files = dict.fromkeys(_modules(PACKAGE).get(name.lstrip(".")) for name in names if name)
     return hashlib.sha256(text).digest(), tuple(filter(None, files))
 
 

@@ -9,7 +9,7 @@ from blockpipe.blocks.forming import SurfaceBlocks
 from blockpipe.blocks.relations import relate
 from blockpipe.config import Site
 from blockpipe.core.arrays import Floats
-from blockpipe.core.kernel_cache import digest_of_package
+from blockpipe.core.kernel_cache import PACKAGE, digest_of_package
 from blockpipe.core.labels import labels_at, run_of
 from blockpipe.geometry.records import Geometry, Labels
 from blockpipe.io.polylines import read_traces
@@ -29,7 +29,7 @@ from blockpipe.traces.samples import is_shaded, take_samples
 
 def method() -> str:
     """The version and a digest of the package's code, so that a corrected method reuses nothing of the old one."""
-    return f"{__version__}+{digest_of_package()[:12]}"
+    return f"{__version__}+{digest_of_package(PACKAGE)[:12]}"
 
 
 def seek_cracks(scan: Scan, surface: Surface, segmentation: Segmentation, site: Site, detect: bool) -> Strands:

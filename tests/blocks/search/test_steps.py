@@ -13,7 +13,8 @@ from blockpipe.blocks.search.bands import BEYOND, BLANK, CRACK, lay_bands
 from blockpipe.blocks.search.corners import find_corners
 from blockpipe.blocks.search.rims import close_rims
 from blockpipe.blocks.search.searching import search
-from blockpipe.blocks.selection import distinct, under_gravity
+from blockpipe.blocks.selection import distinct, trimmed_copies, under_gravity
+from blockpipe.blocks.sides import NO_SIDE
 from blockpipe.config import load_site
 from blockpipe.core.labels import components, run_of
 from blockpipe.geometry.stages import interpret
@@ -96,3 +97,13 @@ def test_a_block_between_walls_is_free_only_if_they_do_not_close_on_it(flare, fr
     joints = extents_of(mapped_joints(10 * np.eye(3), normals, np.ones(3), np.full(3, -1)), 0.01)
     outward = np.array([0, -1.0, 0])
     assert way_out(joints, np.array([0, 2, 4]), outward, np.empty((MOST_NORMALS, 3)), np.empty(3))[0] == freedom
+
+
+@pytest.mark.parametrize(
+    ("volume", "place", "pairs"),
+    [(0.97, 0.0, [(0, 1)]), (0.8, 0.0, []), (0.97, 5.0, [])],
+    ids=["chip", "part", "apart"],
+)
+def test_a_block_less_a_chip_is_only_a_copy(volume, place, pairs):
+    sides = np.array([[2, 5, NO_SIDE], [2, 5, 8]])
+    assert list(trimmed_copies(sides, np.array([1, volume]), np.array([[0, 0, 0], [place, 0, 0]]))) == pairs
