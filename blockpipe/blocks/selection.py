@@ -23,7 +23,7 @@ from blockpipe.mechanics.squaring import square_blocks
 
 COVERED = 0.45  # share of a candidate, past which it adds too little rock to be another hazard
 PEERS = 3.0  # ratio of volumes within which blocks are of about one size
-PART, WITHIN = 0.55, 0.85  # a block under this share of another's volume and this far within it is a part, not a copy
+PART, WITHIN = 0.65, 0.85  # a block under this share of another's volume and this far within it is a part, not a copy
 SAFER = 6.0  # degrees less friction that a block may need and still stand for another
 FRICTIONS = 15.0, 45.0  # degrees, between which a joint's usually lies: outside them a need's size does not matter
 CHIP = 0.05  # of a block's volume
