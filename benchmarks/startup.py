@@ -28,7 +28,7 @@ def first_run(folder: Path) -> list[bool]:
     cached = len(list((folder / "cache").rglob("*.nbc")))
     announced = ["compil" in cost.output.lower() for cost in (first, second)]
     return [
-        verdict("compiling", f"{first.wall - second.wall:.1f} s", first.wall - second.wall < 60, "under 60 s"),
+        verdict("compiling", f"{first.wall - second.wall:.1f} s", first.wall - second.wall < 25, "under 25 s"),
         verdict("announced", f"first run {announced[0]}, second {announced[1]}", announced == [True, False], "once"),
         verdict("read-only install", f"{cached} kernels in the user's cache; then {second}", cached > 0, "cached"),
     ]
