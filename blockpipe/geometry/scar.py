@@ -16,7 +16,7 @@ from blockpipe.geometry.records import Geometry
 from blockpipe.io.scan import Scan
 from blockpipe.joints.extents import AS_EDGE, Sightings
 from blockpipe.joints.model import JointModel
-from blockpipe.joints.sightings import FADED
+from blockpipe.joints.sightings import leeway_of
 from blockpipe.orientation import facing
 from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
@@ -119,7 +119,7 @@ def _seen_at(model: JointModel, place: Floats, joint: Ints, size: float) -> Join
     """The model with its joints (n,) exposed at more places (n, 3)."""
     seen = model.sightings
     order, start = group_by(np.r_[run_of(seen.start), joint].astype(np.int32), len(model.joints))
-    leeway = np.r_[seen.leeway, np.full(len(place), FADED * size / max(model.visibility, 1e-9))]
+    leeway = np.r_[seen.leeway, np.full(len(place), leeway_of(size, model.visibility))]
     kind = np.r_[seen.kind, np.full(len(place), AS_EDGE, seen.kind.dtype)]
     more = Sightings(np.vstack([seen.place, place])[order], leeway[order], kind[order], start, seen.mapped)
     return replace(model, sightings=more)

@@ -22,7 +22,7 @@ from blockpipe.joints.extents import (
 from blockpipe.joints.model import JointModel
 from blockpipe.joints.planar import HIDDEN
 from blockpipe.joints.records import Joints
-from blockpipe.joints.sightings import FADED
+from blockpipe.joints.sightings import leeway_of
 from blockpipe.orientation import facing, plane_axes
 from blockpipe.structure.facets import BEARINGS, longest
 from blockpipe.traces.records import DRAWN, OUT_OF_SIGHT, Lines, Traces
@@ -43,7 +43,7 @@ def joint_through(points: Floats, normal: Floats, persistence: float, size: floa
 def with_joint(model: JointModel, joint: Joint, shown: Floats, crack: bool, size: float, noise: float) -> JointModel:
     """One more joint, which shows along a line (m, 3): as a `crack`, or as the border of an exposure."""
     place = Lines(shown, np.array([0, len(shown)])).resampled(size / 2).points
-    leeway = np.full(len(place), FADED * size / max(model.visibility, 1e-9))
+    leeway = np.full(len(place), leeway_of(size, model.visibility))
     seen = Sightings(
         place, leeway, np.full(len(place), AS_CRACK if crack else AS_EDGE), np.array([0, len(place)]), np.zeros(1, bool)
     )

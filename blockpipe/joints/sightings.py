@@ -25,8 +25,13 @@ def borders(surface: Surface, joint_of_cell: Ints) -> Ints:
     return shown[(joint_of_cell[surface.cells.neighbours[shown, 1:BESIDE]] != joint_of_cell[shown, None]).any(axis=1)]
 
 
+def leeway_of(size: float, visibility: float) -> float:
+    """Metres over which a joint may run on unseen from a sighting. `size` is a cell's, in m."""
+    return FADED * size / max(visibility, 1e-9)
+
+
 def sightings_of(place: Floats, joint: Ints, kind: Ints, mapped: Bools, size: float, visibility: float) -> Sightings:
     """Sort places (n, 3) by their joints (n,), leaving out those of none. `size` is a cell's, in m."""
     order, start = group_by(joint.astype(np.int32), len(mapped))
-    leeway = np.full(len(order), FADED * size / max(visibility, 1e-9))
+    leeway = np.full(len(order), leeway_of(size, visibility))
     return Sightings(place[order], leeway, kind[order], start, mapped)
