@@ -52,7 +52,7 @@ def open_tiles(
         raise BlockpipeError("a run on a scheduler needs an output folder that its workers can reach")
     settings, sources = site.geometry_settings(), hash_sources(scans)
     facts = (
-        [settings[name] for name in ("scan", "surface", "facets")],
+        [settings[name] for name in ("scan", "surface", "facets", "sets")],  # the sets guide the cracks
         tiling.geometry_settings(),
         detect,
         site.traces.detect,

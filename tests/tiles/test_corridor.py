@@ -212,6 +212,7 @@ def test_tiles_of_other_settings_or_points_are_not_resumed(tmp_path):
     assert until_blocks(points, config={"joints": {"persistence": 1.0}})
     assert not until_blocks(points[1:])
     assert not until_blocks(points[1:], config={"facets": {"tolerance": 0.05}})
+    assert not until_blocks(points[1:], config={"facets": {"tolerance": 0.05}, "sets": {"max_angle": 15}})
     assert len(list((tmp_path / FOLDER).iterdir())) == 1
 
 
