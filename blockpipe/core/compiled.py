@@ -7,15 +7,11 @@ from pathlib import Path
 from typing import Any, cast
 
 import numba
-import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
 
+from blockpipe.core.compiler.passes import Passes, register_helper
 from blockpipe.core.kernel_cache import folder_for
 from blockpipe.core.progress import tracked
-
-ZERO = cast(int, np.int64(0))
-"""To start a count that is passed to another kernel: Numba would compile that a second time for a literal 0."""
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -24,19 +20,21 @@ def kernel(function: Callable[..., Any]) -> Any:
     options: dict[str, Any] = {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(error_model="numpy", **options)(function)
+        return numba.njit(error_model="numpy", pipeline_class=Passes, **options)(function)
     finally:
         config.CACHE_DIR = before
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    """A function that only kernels call: compiled with them, without a wrapper or a cache file of its own."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    """A function that is compiled into the kernels that call it. Called from Python, it runs as Python."""
+    register_helper(function, inline=False)
+    return function
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A small helper that is compiled into each kernel that calls it, to spare an inner loop the call."""
-    return numba.njit(inline="always", error_model="numpy")(function)
+    """A small helper whose statements replace each call to it, to spare an inner loop the call."""
+    register_helper(function, inline=True)
+    return function
 
 
 def cores() -> int:

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats, Ints
-from blockpipe.core.compiled import kernel
-from blockpipe.core.uncounted import lean
+from blockpipe.core.compiled import helper, kernel
 from blockpipe.surface.tree import Tree
 from blockpipe.traces.valleys import NORMAL_SPREAD
 
@@ -44,7 +43,7 @@ class Face(NamedTuple):
     claimed: Bools  # (n,) in a crack that has been followed already, and so no evidence of another
 
 
-@lean
+@helper
 def sound(face: Face, station: Floats, length: float, width: float, profile: Floats, claim: bool) -> None:
     """Fill `profile` (ROWS, OFFSETS) for `length` m about a station, for a crack of this `width` in m.
 
@@ -92,14 +91,14 @@ def sound(face: Face, station: Floats, length: float, width: float, profile: Flo
             profile[NOISE, k] = math.sqrt(1 / middle + (1 / left + 1 / right) / 4)
 
 
-@lean
+@helper
 def deviations(profile: Floats, k: int, grain: float) -> float:
     """Standard deviations by which an offset is darker than both flanks, where each point varies by `grain`."""
     error = grain * profile[NOISE, k]
     return (profile[CONTRAST, k] - max(profile[STEP, k] - error / 2, 0.0)) / error
 
 
-@lean
+@helper
 def grain_beside(profile: Floats) -> tuple[float, int]:
     """The sum of the logarithms of the contrasts that chance gives, away from the middle; and how many there are."""
     total = 0.0
@@ -132,6 +131,6 @@ def sound_stations(face: Face, stations: Floats, length: float, width: float, cl
     return contrast / weight, groove / weight, NORMAL_SPREAD * math.exp(total / max(count, 1)), 1 / math.sqrt(weight)
 
 
-@lean
+@helper
 def _dot(station: Floats, row: int, x: float, y: float, z: float) -> float:
     return station[row, 0] * x + station[row, 1] * y + station[row, 2] * z

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.core.arrays import Floats
-from blockpipe.core.uncounted import lean
+from blockpipe.core.compiled import helper
 from blockpipe.traces.sounding import (
     ACROSS,
     CONTRAST,
@@ -46,7 +46,7 @@ class Crack(NamedTuple):
     wander: float  # m by which it strays from its plane
 
 
-@lean
+@helper
 def let_wander(belief: Floats, kept: float, wander: float) -> None:
     """Keep a share of what is known of the wander, whose standard deviation is otherwise so many metres."""
     for k in range(BELIEF[0]):
@@ -56,7 +56,7 @@ def let_wander(belief: Floats, kept: float, wander: float) -> None:
     belief[WANDER, WANDER] += (1 - kept**2) * wander**2
 
 
-@lean
+@helper
 def correct(
     belief: Floats, station: Floats, profile: Floats, crack: Crack, origin: Floats, showing: float, room: Floats
 ) -> float:
@@ -107,7 +107,7 @@ def correct(
     return odds / prior
 
 
-@lean
+@helper
 def _odds(seen: float, usual: float) -> float:
     """For a contrast of so many standard deviations, where this crack's is `usual`.
 

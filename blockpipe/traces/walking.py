@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.core.arrays import Floats, Ints
-from blockpipe.core.compiled import ZERO, kernel
-from blockpipe.core.uncounted import lean
+from blockpipe.core.compiled import helper, kernel
 from blockpipe.surface.tree import DEPTH as STACK
 from blockpipe.surface.tree import nearest
 from blockpipe.traces.planes import LEAST_SINE
@@ -67,7 +66,7 @@ def walk(face: Face, crack: Crack, step: float, origin: Floats, belief: Floats, 
         np.empty(1),
         np.empty(STACK, np.int64),
     )
-    count = ZERO
+    count = 0
     for way in (-1.0, 1.0):
         for k in range(count // 2):  # the half that was walked backward must end at the origin
             for i in range(STATION[0]):
@@ -77,7 +76,7 @@ def walk(face: Face, crack: Crack, step: float, origin: Floats, belief: Floats, 
     return count
 
 
-@lean
+@helper
 def _one_way(
     face: Face, crack: Crack, step: float, origin: Floats, belief: Floats, stations: Floats, first: int, room: _Room
 ) -> int:
@@ -115,7 +114,7 @@ def _one_way(
     return kept
 
 
-@lean
+@helper
 def _settle(face: Face, origin: Floats, station: Floats, room: _Room) -> bool:
     """Move a station to where the plane meets the surface near it, and turn it along the trace.
 
@@ -147,7 +146,7 @@ def _settle(face: Face, origin: Floats, station: Floats, room: _Room) -> bool:
     return crosses
 
 
-@lean
+@helper
 def _comes_round(stations: Floats, count: int, within: float) -> bool:
     """Whether the last station is back at an earlier one, as round a knob of rock."""
     for k in range(count - LAST_FEW):
@@ -159,7 +158,7 @@ def _comes_round(stations: Floats, count: int, within: float) -> bool:
     return False
 
 
-@lean
+@helper
 def _copy(source: Floats, target: Floats) -> None:
     for i in range(BELIEF[0]):
         for j in range(BELIEF[1]):

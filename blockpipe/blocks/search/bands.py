@@ -22,9 +22,8 @@ from blockpipe.blocks.sides import (
     stretch,
 )
 from blockpipe.core.arrays import Floats, Ints
-from blockpipe.core.compiled import ZERO, helper, in_parallel, kernel
+from blockpipe.core.compiled import helper, in_parallel, kernel
 from blockpipe.core.labels import group_by
-from blockpipe.core.uncounted import lean
 from blockpipe.joints.extents import AS_CRACK, AS_EDGE, Extents, Sightings
 from blockpipe.surface.tree import DEPTH
 
@@ -103,7 +102,7 @@ def _lay(rock: Rock, joints: Extents, seen: Sightings, side: int, margin: float,
             close = _lowest(planes, centre[other, 0], centre[other, 1], centre[other, 2])[0] < NARROWEST * size[other]
             if close and barrier(centre, normal, planes, len(planes), other) < 0:
                 marks[other] = on_rim
-    count = ZERO
+    count = 0
     for source in cells:
         if marks[source] == taken or not _judge(rock, joints, seen, joint, planes, source)[1]:
             continue
@@ -178,7 +177,7 @@ def _lowest(planes: Floats, x: float, y: float, z: float) -> tuple[float, int]:
     return least, lowest
 
 
-@lean
+@helper
 def _judge(rock: Rock, joints: Extents, seen: Sightings, joint: int, planes: Floats, cell: int) -> tuple[int, bool]:
     """What a rim cell shows of its joint, and whether it is near enough to a sighting for a band to start there."""
     centre = rock.tree.centre

@@ -15,7 +15,6 @@ from blockpipe.blocks.search.bands import BEYOND, SLACK, Bands
 from blockpipe.blocks.sides import AGAINST, SKIN, THICK, barrier, cosine_to, height_above, stretch
 from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import helper, inlined, kernel
-from blockpipe.core.uncounted import lean
 from blockpipe.joints.extents import Extents
 
 OVERHUNG = 0.1  # share of the columns that may miss the floor, because they pass under an overhang
@@ -39,7 +38,7 @@ def new_flood(rock: Rock, joints: Extents) -> Flood:
     return Flood(mark, queue, stack, np.zeros((joints.most_planes, BEYOND)))
 
 
-@lean
+@helper
 def spread(
     rock: Rock,
     joints: Extents,
@@ -101,7 +100,7 @@ def spread(
     return tail, furthest, open_rim
 
 
-@lean
+@helper
 def has_idle_joint(rock: Rock, planes: Floats, owner: Ints, buried: Bools, cap: Ints, rim: Floats) -> bool:
     """Whether a joint bounds none of the rim, or is only a free face. The block is then found without it."""
     centre = rock.tree.centre
@@ -120,7 +119,7 @@ def has_idle_joint(rock: Rock, planes: Floats, owner: Ints, buried: Bools, cap: 
     return False
 
 
-@lean
+@helper
 def describe(rock: Rock, cap: Ints, found: Candidate) -> None:
     """Note in a candidate's record what its cap is like, and the way that it faces."""
     area = rock.area
@@ -171,7 +170,7 @@ def depth_to_floor(planes: Floats, way: Floats, x: float, y: float, z: float) ->
     return (max(depth, 0.0) if depth < np.inf else 0.0), floor
 
 
-@lean
+@helper
 def weigh(
     rock: Rock, joints: Extents, planes: Floats, owner: Ints, cap: Ints, columns: Floats, found: Candidate
 ) -> bool:

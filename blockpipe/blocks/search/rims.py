@@ -19,8 +19,7 @@ from blockpipe.blocks.search.bands import BEYOND, BLANK, EDGE, SOIL, Bands
 from blockpipe.blocks.search.corners import LEAST_ANGLE, cosine_between
 from blockpipe.blocks.sides import NO_SIDE, barrier, room_for_planes, side_planes
 from blockpipe.core.arrays import Bools, Floats, Ints
-from blockpipe.core.compiled import ZERO, helper, in_parallel, kernel
-from blockpipe.core.uncounted import lean
+from blockpipe.core.compiled import helper, in_parallel, kernel
 from blockpipe.joints.extents import MOST_JOINTS, Extents
 
 MOST_SIDES = 6  # of one block; three sets give no more
@@ -136,7 +135,7 @@ def _search(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints
     offered = np.zeros(MOST_SIDES + 1, np.int64)
     tried = np.zeros(MOST_SIDES + 1, np.int64)
     spare = np.full(MOST_SIDES + 1, walk.most.passed)
-    count = number = ZERO
+    count = number = 0
     for c in range(len(corners)):
         corner = corners[c, 2]
         sides[:] = NO_SIDE
@@ -176,7 +175,7 @@ def _search(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints
     return count
 
 
-@lean
+@helper
 def _follow(
     rock: Rock, joints: Extents, bands: Bands, rank: Ints, walk: _Walk, taken: int, corner: int, number: int
 ) -> tuple[int, int]:
@@ -227,7 +226,7 @@ def _follow(
     return CUT_OFF if on_edge > OPEN_RIM * tail else CLOSED, tail
 
 
-@lean
+@helper
 def _describe(centre: Floats, bands: Bands, walk: _Walk, count: int, row: Floats) -> None:
     """Fill a row (6,) with a rim's first cell, the m from there to its furthest, its seen share, and its middle."""
     queue = walk.queue
@@ -266,7 +265,7 @@ def _path_to(queue: Ints, parent: Ints, end: int) -> int:
     return count
 
 
-@lean
+@helper
 def _crossing(
     rock: Rock, joints: Extents, bands: Bands, rank: Ints, walk: _Walk, taken: int, state: int, cells: int, found: Ints
 ) -> int:
