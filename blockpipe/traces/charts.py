@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from blockpipe.core.arrays import Bools, Floats, Ints
+from blockpipe.core.compiled import kernel
 from blockpipe.core.labels import components, group_by, in_runs, labels_at, totals
 from blockpipe.orientation import plane_axes, unit
 from blockpipe.surface.cells import place_grid
@@ -149,26 +150,14 @@ def draw_chart(chart: Chart, surface: Surface, samples: Samples) -> Picture:
 
     # Each point is carried to its pixels along the surface's slope, or its chance place in them would read as relief.
     tilt = surface.cells.normal[cells] @ frame.T
-    slope = np.repeat(-pixel * tilt[:, :2] / np.maximum(tilt[:, 2:], SEEN_COSINE), count, axis=0).T.astype(np.float32)
+    slope = np.repeat(-pixel * tilt[:, :2] / np.maximum(tilt[:, 2:], SEEN_COSINE), count, axis=0).astype(np.float32)
     own = count[: len(chart.own)].sum()
     shade = None if samples.shade is None else samples.shade[members]
-    sums: Floats = np.zeros((5, shape[0] * shape[1]))
-    first = row.astype(np.int64) * shape[1] + column.astype(np.int64)
-    for down, right in np.ndindex(2, 2):
-        to_row = down - (row - np.floor(row))
-        to_column = right - (column - np.floor(column))
-        weight = (1 - np.abs(to_row)) * (1 - np.abs(to_column))
-        place = first + (down * shape[1] + right)
-        sums[0] += np.bincount(place, weight, sums.shape[1])
-        sums[1] += np.bincount(place[:own], weight[:own], sums.shape[1])
-        carried = height + to_row * slope[0] + to_column * slope[1]
-        sums[2] += np.bincount(place, weight * carried, sums.shape[1])
-        if shade is not None:
-            sums[3] += np.bincount(place, weight * shade, sums.shape[1])
-        sums[4] += np.bincount(place, weight * carried * carried, sums.shape[1])
+    sums: Floats = np.zeros((5, *shape))
+    _share_out(row, column, height, slope, np.zeros_like(height) if shade is None else shade, own, sums)
 
-    layered = (sums[4] * sums[0] - sums[2] ** 2 > (THICKEST * pixel * sums[0]) ** 2 + 1e-4 * pixel**2).reshape(shape)
-    sums = sums[:4].astype(np.float32).reshape(4, *shape)
+    layered = sums[4] * sums[0] - sums[2] ** 2 > (THICKEST * pixel * sums[0]) ** 2 + 1e-4 * pixel**2
+    sums = sums[:4].astype(np.float32)
     blurred = ndimage.gaussian_filter(sums, (0, FILLING, FILLING), mode="constant", truncate=2.5)
     covered = blurred[0] > min(COVERED, blurred[0].max(initial=0) / 2)
     sums += FILLING_WEIGHT * blurred
@@ -183,3 +172,26 @@ def draw_chart(chart: Chart, surface: Surface, samples: Samples) -> Picture:
         corner=middle + low @ frame[:2],
         frame=frame,
     )
+
+
+@kernel
+def _share_out(
+    row: Floats, column: Floats, height: Floats, slope: Floats, shade: Floats, own: int, sums: Floats
+) -> None:
+    """Share each point among the four pixels round it.
+
+    `sums` (5, rows, columns) get its weight, the same if it is among the first `own`, and that weight times its
+    height, its shade and its squared height.
+    """
+    for point in range(len(row)):
+        for i in range(int(row[point]), int(row[point]) + 2):
+            for j in range(int(column[point]), int(column[point]) + 2):
+                to_row = i - row[point]
+                to_column = j - column[point]
+                weight = (1 - abs(to_row)) * (1 - abs(to_column))
+                carried = height[point] + to_row * slope[point, 0] + to_column * slope[point, 1]
+                sums[0, i, j] += weight
+                sums[1, i, j] += weight * (point < own)
+                sums[2, i, j] += weight * carried
+                sums[3, i, j] += weight * shade[point]
+                sums[4, i, j] += weight * carried * carried

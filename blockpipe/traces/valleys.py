@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from blockpipe.core.arrays import Floats
+from blockpipe.core.arrays import Floats, Ints
+from blockpipe.core.compiled import kernel
 from blockpipe.traces.charts import Picture
 
 DIRECTIONS = np.arange(12) * np.pi / 12  # radians from the rows' axis
 HALF_LENGTH = 5  # pixels each way over which a line is averaged; a crack bends little in so many
 FLANK = 2.2  # pixels from a valley's floor to the rock beside it
-PAD = HALF_LENGTH + 3  # pixels round a picture, for both of those
+RIM = 3  # pixels round a picture, for the flanks
+PAD = HALF_LENGTH + RIM  # and for the lines too
 SPARSELY = 3  # one pixel in this many each way is used to judge the rock round about
 SURROUNDINGS = 20  # of those across the window in which its spread is measured
 NORMAL_SPREAD = 1.89  # standard deviation of a normal variable over the geometric mean of its size
@@ -119,18 +121,10 @@ def _compare_flanks(image: Floats, below_both: bool) -> tuple[Floats, Floats]:
     """
     rows, columns = image.shape
     padded = np.pad(image, PAD, mode="edge") / np.float32(2 * HALF_LENGTH + 1)
-    rim = PAD - HALF_LENGTH
     depth = np.empty((len(DIRECTIONS), rows, columns), np.float32)
     size = np.empty_like(depth[:, ::SPARSELY, ::SPARSELY])
-    line = np.empty((rows + 2 * rim, columns + 2 * rim), np.float32)
-    for way, (taps, (down, right)) in enumerate(zip(_TAPS, _FLANKS, strict=True)):
-        line[:] = 0
-        for top, left in taps:
-            line += padded[top : top + len(line), left : left + line.shape[1]]
-        one, floor, other = (line[rim + k * down :, rim + k * right :][:rows, :columns] for k in (-1, 0, 1))
-        np.subtract(np.minimum(one, other) if below_both else (one + other) / 2, floor, out=depth[way])
-        one, floor, other = (part[::SPARSELY, ::SPARSELY] for part in (one, floor, other))
-        size[way] = np.abs((one + other) / 2 - floor)
+    line = np.empty((rows + 2 * RIM, columns + 2 * RIM), np.float32)
+    _depths(padded, _TAPS, _FLANKS, below_both, line, depth, size)
 
     # A geometric mean, which the cracks themselves hardly raise. Pixels filled in off the scan have no say.
     window = (0, SURROUNDINGS, SURROUNDINGS)
@@ -138,6 +132,33 @@ def _compare_flanks(image: Floats, below_both: bool) -> tuple[Floats, Floats]:
     say = ndimage.uniform_filter(fresh.astype(np.float32), window)
     logarithm = ndimage.uniform_filter(fresh * np.log(size + np.float32(1e-6)), window) / np.maximum(say, 1e-3)
     return depth, NORMAL_SPREAD * np.exp(np.maximum(logarithm, logarithm.mean(axis=0))) * (say > 1e-3)
+
+
+@kernel
+def _depths(
+    padded: Floats, taps: Ints, flanks: Ints, below_both: bool, line: Floats, depth: Floats, size: Floats
+) -> None:
+    """Fill `depth`, and `size` with its magnitude against the flanks' mean. `line` is room for one direction's sums."""
+    half = np.float32(0.5)
+    for way in range(len(depth)):
+        for i in range(len(line)):
+            total = line[i]
+            for j in range(len(total)):
+                total[j] = 0
+            for tap in range(taps.shape[1]):
+                pixels = padded[i + taps[way, tap, 0], taps[way, tap, 1] :]
+                for j in range(len(total)):
+                    total[j] += pixels[j]
+        down = flanks[way, 0]
+        right = flanks[way, 1]
+        for i in range(depth.shape[1]):
+            one = line[i + RIM - down, RIM - right :]
+            floor = line[i + RIM, RIM:]
+            other = line[i + RIM + down, RIM + right :]
+            for j in range(depth.shape[2]):
+                depth[way, i, j] = (min(one[j], other[j]) if below_both else (one[j] + other[j]) * half) - floor[j]
+            for j in range(0, 0 if i % SPARSELY else depth.shape[2], SPARSELY):
+                size[way, i // SPARSELY, j // SPARSELY] = abs((one[j] + other[j]) * half - floor[j])
 
 
 def _in_deviations(depth: Floats, spread: Floats) -> Floats:
@@ -148,7 +169,5 @@ def _in_deviations(depth: Floats, spread: Floats) -> Floats:
 
 
 _ALONG = np.c_[np.cos(DIRECTIONS), np.sin(DIRECTIONS)]
-_TAPS = (
-    np.rint(_ALONG[:, None] * np.arange(-HALF_LENGTH, HALF_LENGTH + 1)[:, None]).astype(int) + HALF_LENGTH
-).tolist()
-_FLANKS = np.rint(FLANK * _ALONG[:, ::-1] * [-1, 1]).astype(int).tolist()
+_TAPS = np.rint(_ALONG[:, None] * np.arange(-HALF_LENGTH, HALF_LENGTH + 1)[:, None]).astype(np.int64) + HALF_LENGTH
+_FLANKS = np.rint(FLANK * _ALONG[:, ::-1] * [-1, 1]).astype(np.int64)
