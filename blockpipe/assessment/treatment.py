@@ -77,15 +77,8 @@ def releases_of(blocks: Blocks, keys: Bools, present: Bools) -> dict[int, Releas
 
 def freed_volume(blocks: Blocks, key: int, freed: Ints) -> float:
     """The m3 of these blocks, without the key block's own rock."""
-    if not len(freed):
-        return 0.0
-    chosen = np.zeros(len(blocks), bool)
-    chosen[freed] = True
-    piece, block = blocks.piece_block.T
-    counted = np.zeros(len(blocks.piece_volume), bool)
-    counted[piece[chosen[block]]] = True
-    counted[piece[block == key]] = False
-    return float(blocks.piece_volume[counted].sum())
+    others = np.setdiff1d(blocks.pieces_of(freed), blocks.pieces_of(key), assume_unique=True)
+    return float(blocks.piece_volume[others].sum())
 
 
 def mesh_areas(blocks: Blocks, meshed: Bools, rules: TreatmentSettings) -> Floats:

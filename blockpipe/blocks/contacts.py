@@ -5,6 +5,7 @@ import numpy as np
 from blockpipe.blocks.records import Candidates
 from blockpipe.blocks.sides import NO_SIDE
 from blockpipe.core.arrays import Floats
+from blockpipe.core.compiled import in_parallel
 from blockpipe.core.labels import in_runs, totals
 from blockpipe.joints.extents import Extents, mean_planes
 from blockpipe.joints.junctions import Junctions
@@ -23,8 +24,9 @@ def weigh_contacts(candidates: Candidates, joints: Extents, junctions: Junctions
     planes = mean_planes(joints)
     start = np.searchsorted(junctions.joint, np.arange(len(planes) + 1))
     share, trespass = np.zeros((2, *candidates["sides"].shape))
-    for first in range(0, len(candidates), BATCH):
-        some = candidates[first : first + BATCH]
+
+    def weigh(first: int, last: int) -> None:
+        some = candidates[first:last]
         samples = some["samples"][:, ::EVERY]
         row, column = np.nonzero(some["sides"] != NO_SIDE)
         joint = some["sides"][row, column] >> 1
@@ -43,4 +45,6 @@ def weigh_contacts(candidates: Candidates, joints: Extents, junctions: Junctions
         beyond = np.zeros(beside.shape)
         beyond[count > 0] = np.maximum.reduceat(barred, (np.cumsum(count) - count)[count > 0])
         trespass[first + row, column] = np.vecdot(beyond, beside) / beside.sum(axis=1)
+
+    in_parallel(weigh, len(candidates), BATCH)
     return share, trespass

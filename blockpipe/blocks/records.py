@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from blockpipe.core.arrays import Bools, Floats, Ints
+from blockpipe.core.labels import group_by, in_runs
 
 Candidates = NDArray[Any]
 """Rows of `search.candidates.CANDIDATE`, whose fields are read by name."""
@@ -90,5 +92,15 @@ class Blocks:
 
     def union_volume(self, ids: ArrayLike) -> float:
         """Volume in m3 of these blocks together, with rock that they share counted once."""
-        pieces = self.piece_block[np.isin(self.piece_block[:, 1], ids), 0]
-        return float(self.piece_volume[np.unique(pieces)].sum())
+        return float(self.piece_volume[self.pieces_of(ids)].sum())
+
+    def pieces_of(self, ids: ArrayLike) -> Ints:
+        """The pieces that belong to any of these blocks, rising."""
+        piece, start = self._pieces_by_block
+        chosen = np.asarray(ids, np.int64).ravel()
+        return np.unique(piece[in_runs(start[chosen], start[chosen + 1] - start[chosen])])
+
+    @cached_property
+    def _pieces_by_block(self) -> tuple[Ints, Ints]:
+        order, start = group_by(self.piece_block[:, 1].astype(np.int32), len(self))
+        return self.piece_block[order, 0], start

@@ -53,8 +53,8 @@ def distinct(candidates: Candidates, joints: Extents, friction: Floats, order: I
     """Those of the candidates in `order` that are distinct hazards, given the `friction` (n,) that each needs."""
     if not len(order):
         return order
-    samples = np.ascontiguousarray(candidates["samples"], float)
-    low, high = samples.min(axis=1), samples.max(axis=1)
+    samples = np.ascontiguousarray(candidates["samples"])
+    low, high = candidates["low"].astype(float), candidates["high"].astype(float)
     box = np.c_[low - MARGIN * (high - low), high + MARGIN * (high - low)]
     # Blocks are filed in strips along the site, so that each is compared only with its neighbours.
     axis = int(np.ptp(low, axis=0).argmax())

@@ -4,10 +4,12 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from blockpipe.core.arrays import Floats, Ints
+from blockpipe.core.compiled import in_parallel
 from blockpipe.orientation import UP, facing, unit
 
 STEEP = 0.8  # upward part of the normal below which the surface counts as face: 37 degrees
 STATIONS = 5000  # the most along the toe, to bound the cost of finding a chainage
+PLACES_A_BATCH = 1000
 SHORTEST_STATION = 1.0  # m between them
 SHORTEST_REACH = 25.0  # m of face that is taken as straight; about the radius of a hairpin bend
 MOST_REACHES = 2000  # their spanning tree costs the square of this
@@ -108,5 +110,10 @@ def _longest_path(nodes: Floats) -> list[int]:
 
 def height_above_toe(toe: Floats, places: Floats) -> Floats:
     """Height (n,) of places (n, 3) above the station of the toe (m, 3) that is nearest in plan."""
-    station = np.array([((toe[:, :2] - place[:2]) ** 2).sum(axis=1).argmin() for place in places], int)
+
+    def nearest(first: int, last: int) -> Ints:
+        east, north = (toe[:, axis] - places[first:last, axis, None] for axis in (0, 1))
+        return (east**2 + north**2).argmin(axis=1)
+
+    station = np.concatenate([np.empty(0, int), *in_parallel(nearest, len(places), PLACES_A_BATCH)])
     return places[:, 2] - toe[station, 2]

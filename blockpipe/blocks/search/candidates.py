@@ -3,7 +3,7 @@
 import numpy as np
 
 from blockpipe.blocks.records import Candidate, Candidates
-from blockpipe.blocks.removability import HELD, MOST_NORMALS, SLOTTED, way_out
+from blockpipe.blocks.removability import HELD, MOST_NORMALS, way_out
 from blockpipe.blocks.rock import Rock
 from blockpipe.blocks.search import caps
 from blockpipe.blocks.search.bands import BEYOND, Bands
@@ -23,11 +23,8 @@ CANDIDATE = np.dtype(
         ("cell", np.int64),  # the first of its cap
         ("span", float),  # m from a cell of its rim, within which its cap lies
         ("way", float, 3),  # a direction in which it can be drawn out
-        ("clearance", float),  # the sine by which its freest way clears its joints; 0 between parallel ones
-        ("slotted", bool),  # it lies between parallel joints
         ("facing", float, 3),  # the mean normal of its cap
         ("area", float),  # m2 of its cap
-        ("flatness", float),  # 1 for a flat cap, less for one that wraps round it
         ("quality", float),  # of the survey there, 0 to 1
         ("ground", float),  # the share of its cap that is soil or road
         ("volume", float),  # m3, roughly
@@ -42,6 +39,8 @@ CANDIDATE = np.dtype(
         ("side", float),  # the same for the scan's sides
         ("side_stretch", float),  # its `stretch` at those sides alone
         ("samples", np.float32, (SAMPLES, 3)),  # places spread evenly through it
+        ("low", np.float32, 3),  # the corners of the box round them
+        ("high", np.float32, 3),
     ],
     align=True,
 )
@@ -56,7 +55,11 @@ def weigh_rims(rock: Rock, joints: Extents, bands: Bands, rims: Rims, buried: Bo
         found["cell"] = rims.cell[first:last]
         found["span"] = rims.span[first:last]
         _weigh_all(rock, joints, bands, caps.new_flood(rock, joints), buried, least, found)
-        return found[found["rim"] > 0]
+        found = found[found["rim"] > 0]
+        by_axis = found["samples"].transpose(0, 2, 1).copy()
+        found["low"] = by_axis.min(axis=2)
+        found["high"] = by_axis.max(axis=2)
+        return found
 
     found = np.concatenate([np.zeros(0, CANDIDATE), *in_parallel(work, len(rims.cell), 300)])
     return found[first_of_each(np.c_[found["sides"], found["cell"]])]
@@ -86,8 +89,7 @@ def _weigh_all(
         cap = flood.queue[:cells]
         if cells == 0 or caps.has_idle_joint(rock, planes, owner, buried, cap, flood.rim):
             continue
-        freedom, found["clearance"] = way_out(joints, sides, anywhere, normals, way)
-        found["slotted"] = freedom == SLOTTED
+        freedom = way_out(joints, sides, anywhere, normals, way)[0]
         caps.describe(rock, cap, found)
         caps.aim(planes, found["facing"], way)
         for k in range(3):

@@ -139,7 +139,6 @@ def describe(rock: Rock, cap: Ints, found: Candidate) -> None:
     for k in range(3):
         facing[k] /= length
     found["area"] = total
-    found["flatness"] = length / total
     found["quality"] = quality / total
     found["ground"] = ground / total
 
