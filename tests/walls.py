@@ -38,7 +38,7 @@ def photographed(points, darkness, intensity=False):
     return Scan(points, np.zeros(3), toward_air=south, colors=np.repeat(grey[:, None], 3, axis=1).astype(np.uint8))
 
 
-def cracks_in(scan):
+def cracks_in(scan, site=None):
     """The plain strands that a run would find."""
     surface = analyse_surface(scan)
-    return seek_cracks(scan, surface, find_facets(surface), load_site(None), True).plain
+    return seek_cracks(scan, surface, find_facets(surface), load_site(site), True).plain

@@ -95,7 +95,8 @@ def form_blocks(
     blocks = [
         replace(built[k].block, confidence=float(confidence[k]), joint_certainty=float(certainty[k])) for k in chosen
     ]
-    notes = [*_left_out(len(unclosed), int((confidence[failed] >= LIKELY).sum()), not believed.all())]
+    unlikely = found.uncracked > 0 or not believed.all()
+    notes = [*_left_out(len(unclosed), int((confidence[failed] >= LIKELY).sum()), unlikely)]
     if not blocks:
         notes.append(f"{NO_BLOCKS}: {_why_none(found, least)}")
     shown = tuple(cells[built[k].cap] for k in chosen)

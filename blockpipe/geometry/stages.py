@@ -37,7 +37,7 @@ def seek_cracks(scan: Scan, surface: Surface, segmentation: Segmentation, site: 
     if not (detect and site.traces.detect):
         return Strands()
     samples = take_samples(scan, surface)
-    return along_their_planes(*find_cracks(samples, surface), surface, segmentation, samples, site.sets)
+    return along_their_planes(*find_cracks(samples, surface), surface, segmentation, samples, site)
 
 
 def interpret(

@@ -113,12 +113,11 @@ def planar_joints(
 
 def _ends(outlines: Lines, sheet: Ints, strands: Strands) -> Lines:
     """Some points round each sheet of coplanar exposures, and then the two tips of each strand."""
-    count = np.diff(outlines.start)
-    corners = outlines.start[:-1, None] + np.arange(ROUND_EXPOSURE) * count[:, None] // ROUND_EXPOSURE
+    around = outlines.spread_along(np.arange(len(outlines)), ROUND_EXPOSURE)
     sheets = sheet.max(initial=-1) + 1
     owner = np.r_[np.repeat(sheet, ROUND_EXPOSURE), np.repeat(sheets + np.arange(len(strands)), 2)]
     order, start = group_by(owner.astype(np.int32), sheets + len(strands))
-    return Lines(np.concatenate([outlines.points[corners.ravel()], strands.tips.reshape(-1, 3)])[order], start)
+    return Lines(np.concatenate([around.points, strands.tips.reshape(-1, 3)])[order], start)
 
 
 def _reach(lines: Lines, joint: Ints, fit: Fit, margin: Floats) -> Floats:

@@ -12,7 +12,7 @@ from blockpipe.structure.exposures import Exposures, find_exposures
 from blockpipe.structure.facets import Segmentation
 from blockpipe.structure.records import CURVED, EXCLUDED, FACE, FACET_KINDS, GROUND, JOINT, Facets, Sets, Zone
 from blockpipe.structure.sets import find_sets
-from blockpipe.structure.slope import bare_rock, classify, overrule
+from blockpipe.structure.slope import bare_rock, kinds_of
 from blockpipe.structure.zones import find_zones, is_trough
 from blockpipe.surface.records import Surface
 from blockpipe.traces.planes import split_at_turns
@@ -50,7 +50,7 @@ def analyse_structure(
     """Decide which facets are joints, and group them with the strands of crack, those drawn and the discs."""
     facets, borders = segmentation.facets, segmentation.borders
     strands = strands or Strands()
-    kind = overrule(classify(facets, borders, segmentation.noise), facet_settings or FacetSettings())
+    kind = kinds_of(segmentation, facet_settings or FacetSettings())
     if not detect:
         kind[kind == JOINT] = EXCLUDED
     facets = replace(facets, kind=kind)

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from blockpipe.config.geometry import SetSettings
+from blockpipe.config import Site
 from blockpipe.core.arrays import Bools
 from blockpipe.structure.edges import cracks_only, find_edges
 from blockpipe.structure.exposures import crisp_joints, weathered_cells
 from blockpipe.structure.facets import Segmentation
 from blockpipe.structure.records import Facets
 from blockpipe.structure.sets import expectation_of, find_sets
-from blockpipe.structure.slope import BESIDE, bare_rock, classify
+from blockpipe.structure.slope import BESIDE, bare_rock, kinds_of
 from blockpipe.surface.records import Surface
 from blockpipe.traces.following import follow_cracks
 from blockpipe.traces.guesses import from_exposures, from_strands
@@ -20,7 +20,7 @@ from blockpipe.traces.records import Lines, Strands
 from blockpipe.traces.samples import Samples
 
 CORNER = 45.0  # degrees between neighbouring facets, from which they meet in one
-CORNERS = 8  # of an exposure's outline, from which its joint is followed
+STARTS = 8  # places round an exposure's outline, from which its joint is followed
 
 
 def along_their_planes(
@@ -29,20 +29,18 @@ def along_their_planes(
     surface: Surface,
     segmentation: Segmentation,
     samples: Samples,
-    settings: SetSettings,
+    site: Site,
 ) -> Strands:
     """The strands of crack that a picture showed, with all that is found by following the joints' planes."""
-    facets = replace(segmentation.facets, kind=classify(segmentation.facets, segmentation.borders, segmentation.noise))
+    facets = replace(segmentation.facets, kind=kinds_of(segmentation, site.facets))
     bare = bare_rock(surface, segmentation.of_cell, facets.kind)
     if samples.shade is None:
         bare &= _smooth_rock(surface, segmentation, facets)
     cracks = split_at_turns(cracks_only(strands, find_edges(surface, segmentation, facets)[0], surface, bare))
-    expected = expectation_of(find_sets(facets, None, np.zeros(3), settings, cracks.plain)[0])
+    expected = expectation_of(find_sets(facets, None, np.zeros(3), site.sets, cracks.plain)[0])
     crisp = np.flatnonzero(crisp_joints(facets, segmentation))
     exposed = sums_of_facets(segmentation.moments[crisp], np.maximum(facets.roughness[crisp], segmentation.noise))
-    count = np.diff(facets.outline_start)[crisp]
-    corners = facets.outline_start[crisp, None] + np.arange(CORNERS) * count[:, None] // CORNERS
-    around = Lines(facets.outline_points[corners.ravel()], CORNERS * np.arange(len(crisp) + 1))
+    around = Lines(facets.outline_points, facets.outline_start).spread_along(crisp, STARTS)
     pictured, drilled = (list(from_strands(lines, expected, surface)) for lines in (cracks, barrels))
     return follow_cracks(cracks, pictured, list(from_exposures(exposed, around)), drilled, surface, samples, bare)
 

@@ -9,7 +9,7 @@ from blockpipe.core.boxes import all_overlapping
 from blockpipe.core.errors import BlockpipeError
 from blockpipe.core.labels import components, labels_at, totals
 from blockpipe.orientation import UP, axial_angle, unit
-from blockpipe.structure.facets import Borders
+from blockpipe.structure.facets import Borders, Segmentation
 from blockpipe.structure.records import EXCLUDED, FACE, GROUND, JOINT, Facets
 from blockpipe.surface.moments import sum_by
 from blockpipe.surface.records import Surface
@@ -115,9 +115,9 @@ def bare_rock(surface: Surface, facet_of_cell: Ints, kind: Ints) -> Bools:
     return ~covered[surface.cells.neighbours[:, :BESIDE]].any(axis=1)
 
 
-def overrule(kind: Ints, settings: FacetSettings) -> Ints:
-    """The kinds (f,) after the site file's `include` and `exclude`."""
-    kind = kind.copy()
+def kinds_of(segmentation: Segmentation, settings: FacetSettings) -> Ints:
+    """The facets' kinds (f,) as they are classified, but for the site file's `include` and `exclude`."""
+    kind = classify(segmentation.facets, segmentation.borders, segmentation.noise)
     for key, ids, value in (("include", settings.include, JOINT), ("exclude", settings.exclude, EXCLUDED)):
         for facet in ids:
             if not 0 <= facet < len(kind):

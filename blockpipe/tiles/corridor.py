@@ -164,6 +164,11 @@ class Corridor:
                 f"{thinned} of {counted(len(tiles), 'tile')} held over {MOST_POINTS:,} points with the overlap, and "
                 "had to be thinned to about that. A smaller tile size or overlap would use more of them."
             )
+        if self.site.facets.include and self.site.traces.detect and self.scan.triangles is None:
+            yield (
+                "Tiles trace their cracks before the site's facets are numbered. So a facet that was taken for ground "
+                "shows none, though `include` makes it a joint: draw its traces, or run that length without tiles."
+            )
         if left_out := sum(tile.left_out for tile in tiles):
             yield f"{left_out:,} points lie in tiles that show no rock surface, and were not analysed."
 

@@ -118,7 +118,8 @@ def segment_tile(work: Workspace, site: Site, tile: int) -> None:
         return work.put(f"facets-{tile}", empty)
     surface = _facing_as_the_site_does(surface, brief)
     segmentation = find_facets(surface, site.facets)
-    cracks = seek_cracks(scan, surface, segmentation, site, brief.seek_cracks)
+    unnumbered = site.facets.model_copy(update={"include": (), "exclude": ()})  # those ids are the site's
+    cracks = seek_cracks(scan, surface, segmentation, site.model_copy(update={"facets": unnumbered}), brief.seek_cracks)
 
     facets = segmentation.facets
     facet = labels_at(segmentation.of_point, surface.index)

@@ -30,6 +30,11 @@ class Lines:
         """The vertices (m, 3) of one line, in order."""
         return self.points[self.start[index] : self.start[index + 1]]
 
+    def spread_along(self, ids: Ints, count: int) -> "Lines":
+        """Some of the lines, each through `count` of its vertices that are spread evenly among them all."""
+        vertices = self.start[ids, None] + np.arange(count) * np.diff(self.start)[ids, None] // count
+        return Lines(self.points[vertices.ravel()], count * np.arange(len(ids) + 1))
+
     @property
     def owner(self) -> Ints:
         """The line (v,) that each vertex is on."""

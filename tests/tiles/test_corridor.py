@@ -152,6 +152,14 @@ def test_an_overfull_tile_is_thinned_and_says_so(monkeypatch):
     assert_finds_the_planted_blocks(result, scene)
 
 
+def test_a_facet_is_included_by_its_id_in_the_site_and_the_limit_of_that_is_told(scan, tiled):
+    last = len(tiled.geometry.facets) - 1  # which no one tile has
+    result = run(scan, config=SITE | {"facets": {"include": [0, last]}})
+    assert tiled.facets["kind"][0] != "joint"
+    assert result.facets["kind"][0] == "joint"
+    assert any("without tiles" in warning for warning in result.warnings)
+
+
 def test_tiles_outside_a_crop_and_far_strays_are_passed_over(scene):
     wedge = scene.blocks[1]
     crop = {"min": list(wedge.centroid - 9), "max": list(wedge.centroid + 9)}

@@ -52,3 +52,12 @@ def test_without_colour_the_hollows_of_weathered_rock_are_no_cracks():
     waves = np.random.default_rng(0).normal(0, 9, (24, 2))
     knobs = 0.014 * np.sin(POINTS[:, ::2] @ waves.T + np.arange(24)).sum(axis=1)
     assert len(cracks_in(replace(photographed(POINTS + np.outer(knobs, [0, 1, 0]), 0), colors=None))) == 0
+
+
+def test_the_cracks_of_a_bedding_plane_that_was_taken_for_ground_are_traced_once_it_is_included():
+    level = wall(7, 4, relief=0.0)
+    scan = photographed(level, 0.6 * line(across(level, MIDDLE, NORMAL)))
+    lay_flat = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
+    floor = replace(scan, points=scan.points @ lay_flat, toward_air=scan.toward_air @ lay_flat)
+    assert len(cracks_in(floor)) == 0
+    assert cracks_in(floor, {"facets": {"include": [0]}}).length.sum() == pytest.approx(7 / np.cos(np.radians(20)), 0.1)

@@ -81,10 +81,13 @@ def _new_walk(rock: Rock, joints: Extents, most: _Bounds) -> _Walk:
     )
 
 
-def close_rims(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints, visibility: float) -> Rims:
+def close_rims(
+    rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: Ints, visibility: float
+) -> tuple[Rims, int]:
     """Every removable set of sides whose rim closes through one of the corners, each once.
 
-    As far as the survey has the `visibility` to show cracks, large rims that are mostly blank are left out.
+    As far as the survey has the `visibility` to show cracks, large rims that are mostly blank are left out, and
+    their number is returned too.
     """
 
     most = AMONG_CRACKS if visibility > 0.5 else UNGUIDED
@@ -100,8 +103,10 @@ def close_rims(rock: Rock, joints: Extents, bands: Bands, rank: Ints, corners: I
     rows = rows[first_of_each(rows[:, : MOST_JOINTS + 1].astype(np.int64))]
     sides, cell, width, seen, middle = np.split(rows, MOST_JOINTS + np.arange(4), axis=1)
     large = width[:, 0] > LARGE * rock.size[cell[:, 0].astype(int)]
-    kept = _few_of_the_large(middle, width[:, 0], seen[:, 0], large) & ~(large & (seen[:, 0] < LEAST_SEEN * visibility))
-    return Rims(sides[kept].astype(np.int64), cell[kept, 0].astype(np.int64), BULGE * width[kept, 0])
+    blank = large & (seen[:, 0] < LEAST_SEEN * visibility)
+    kept = ~blank
+    kept[kept] = _few_of_the_large(middle[kept], width[kept, 0], seen[kept, 0], large[kept])
+    return Rims(sides[kept].astype(np.int64), cell[kept, 0].astype(np.int64), BULGE * width[kept, 0]), int(blank.sum())
 
 
 def _few_of_the_large(middle: Floats, width: Floats, seen: Floats, large: Bools) -> Bools:

@@ -28,6 +28,7 @@ class Search(NamedTuple):
     candidates: Candidates  # (n,) CANDIDATE records
     bands: Bands
     joints: int  # that come near it
+    uncracked: int  # large outlines that were left out, since most of each crosses clean rock
 
 
 def search(rock: Rock, model: JointModel, least: float, most_crossings: int) -> Search:
@@ -47,7 +48,7 @@ def search(rock: Rock, model: JointModel, least: float, most_crossings: int) -> 
             "Lower `persistence` under [joints], raise `min_area` under [facets], map fewer or smaller discs, "
             "or raise `max_crossings` under [blocks] and wait."
         )
-    rims = close_rims(rock, model.extents, bands, rank, corners, model.visibility)
+    rims, uncracked = close_rims(rock, model.extents, bands, rank, corners, model.visibility)
     alone = np.full((len(rings), MOST_JOINTS), NO_SIDE)
     alone[:, 0] = rings[:, 0]
     ringed = Rims(alone, rings[:, 1], 2 * joints.reach[rings[:, 0] >> 1])
@@ -55,4 +56,4 @@ def search(rock: Rock, model: JointModel, least: float, most_crossings: int) -> 
     buried = np.isin(np.arange(len(joints)), np.setdiff1d(usable, bands.side >> 1)) & joints.mapped & ~joints.curved
     rims = Rims(*map(np.concatenate, zip(rims, backed(rims, rock, joints, np.flatnonzero(buried)), strict=True)))
     candidates = weigh_rims(rock, model.extents, bands, rims, buried, least)
-    return Search(candidates, bands, len(usable))
+    return Search(candidates, bands, len(usable), uncracked)

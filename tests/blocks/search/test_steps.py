@@ -60,7 +60,7 @@ def test_corners_are_where_the_edge_daylights_and_only_the_wedge_closes(site):
     away = np.linalg.norm(rock.tree.centre[corners[:, 2], None] - [TOE, APEX], axis=2)
     assert away.min(axis=1).max() < 0.5
     assert away.min(axis=0).max() < 0.5
-    assert {tuple(row) for row in close_rims(rock, model.extents, bands, np.arange(2), corners, 0).sides[:, :2]} == {
+    assert {tuple(row) for row in close_rims(rock, model.extents, bands, np.arange(2), corners, 0)[0].sides[:, :2]} == {
         (0, 2)
     }
 
