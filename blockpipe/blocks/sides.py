@@ -61,8 +61,9 @@ def barrier(centre: Floats, normal: Floats, planes: Floats, count: int, cell: in
     worst = -1
     least = 0.0
     for p in range(count):
-        height = height_above(planes, p, centre[cell, 0], centre[cell, 1], centre[cell, 2]) / planes[p, SKIN]
-        if height < THICK:
+        height = height_above(planes, p, centre[cell, 0], centre[cell, 1], centre[cell, 2])
+        if height < THICK * planes[p, SKIN]:
+            height /= planes[p, SKIN]
             cosine = cosine_to(planes, p, normal, cell)
             if cosine > ALONG and height > -THICK:
                 return p

@@ -71,7 +71,7 @@ def _identity(result: Result) -> str:
     arrays = [scan.points[::step].round(3) + 0.0, labels.rock[::step], labels.set[::step], labels.facet[::step]]
     arrays += [geometry.traces.points, geometry.traces.set, geometry.sets.normal, geometry.joints.normal, geometry.toe]
     arrays += [geometry.joints.reach, geometry.joints.set, *(block.contacts.set for block in geometry.blocks)]
-    arrays += [block.vertices for block in geometry.blocks]
+    arrays += [values for block in geometry.blocks for values in (block.vertices, block.rim_seen)]
     for values in arrays + ([] if scan.colors is None else [scan.colors[::step]]):
         digest.update(np.ascontiguousarray(values).tobytes())
     return digest.hexdigest()

@@ -15,7 +15,6 @@ from blockpipe.review.plate import Plate
 from blockpipe.review.polylines import joined
 from blockpipe.review.raster import Canvas
 from blockpipe.review.scene import ReviewScene
-from blockpipe.review.solids import silhouette
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +52,7 @@ def in_place(scene: ReviewScene, block: int, width: int = WIDTH, bolts: bool = T
     camera = evidence_camera(scene, block)
     solid = scene.solids[block]
     picture = Picture(camera.resized(width), scene.photographer.take(camera).jpeg, TYPE - 1)
-    picture.draw(silhouette(solid, camera.toward), scene.colors()[block], opacity=OPACITY)
+    picture.draw(scene.silhouette(block, camera.toward), scene.colors()[block], opacity=OPACITY)
     picture.draw(joined(solid.vertices[solid.creases]), PAPER, 1.3, dash=2)
     draw_rim(picture, scene, block, INK, 1.6)
     picture.scale_bar(scene.units)

@@ -35,7 +35,6 @@ def draw_forces(scene: ReviewScene, block: int, scenario: int | None = None) -> 
 def _true_profile(ax: "Axes", scene: ReviewScene, block: int, scenario: int) -> str:
     """Seen up the line of sliding, which every closed contact contains. A curved joint is drawn strip by strip."""
     loading = scene.assessment.loadings[scenario]
-    solid = scene.solids[block]
     rows = scene.assessment.contacts_of(block)
     direction = loading.direction[block]
     view = np.array(plane_axes(direction))
@@ -52,7 +51,9 @@ def _true_profile(ax: "Axes", scene: ReviewScene, block: int, scenario: int) -> 
         segments[place] = middle + np.outer([reach.min(), reach.max()], tangent)
     load = view @ loading.resultant[block]
     names = [f"J{joint}" for joint in contacts.joint[shown]]
-    draw_profile(ax, segments, inward, forces[shown], load, _outline(solid, direction), names=names, units=scene.units)
+    draw_profile(
+        ax, segments, inward, forces[shown], load, _outline(scene, block, direction), names=names, units=scene.units
+    )
     return f"True profile, square to {direction_text(direction)}: normal forces"
 
 
@@ -62,7 +63,7 @@ def _section(ax: "Axes", scene: ReviewScene, block: int, scenario: int) -> str:
     topples = scene.case(block, scenario)[1]["mode"] == "topple"
     along = loading.hinge_axis[block] if topples else plane_axes(item.outward)[0]
     view = np.array(plane_axes(along))
-    outline = _outline(scene.solids[block], along)
+    outline = _outline(scene, block, along)
     size = float(np.ptp(outline, axis=0).max())
     centre = view @ item.centroid
     ax.fill(*outline.T, facecolor=BLOCK, edgecolor=MUTED, linewidth=0.7)
@@ -101,8 +102,13 @@ def _loads(scene: ReviewScene, block: int, scenario: int) -> list[tuple[str, Flo
     return [load for load in loads if load[1].any()]
 
 
-def _outline(solid: Solid, along: Floats) -> Floats:
+def _outline(scene: ReviewScene, block: int, along: Floats) -> Floats:
     """The outer edge (m, 2) of a block seen along a line (3,), on the `plane_axes` of that line."""
+    name = f"outline {block} {along.tolist()}"
+    return scene.cache.get(name, lambda: {"edge": _outer_edge(scene.solids[block], along)})["edge"]
+
+
+def _outer_edge(solid: Solid, along: Floats) -> Floats:
     from shapely import Polygon, buffer, get_coordinates, get_parts, make_valid, union_all
 
     view = np.array(plane_axes(along))

@@ -52,11 +52,12 @@ def cut_into_intervals(scene: ReviewScene, aspect: float, most: int) -> list[Cha
     line = Chainage.along(scene.geometry.toe, None)
     length = float(line.distance[-1])
     outline = scene.outline[:: 1 + len(scene.outline) // FRAMING_POINTS]
+    chainage = scene.cache.get(f"chainage {scene.budget}", lambda: {"outline": line.of(outline)})["outline"]
     count = int(np.clip(round(length / (aspect * max(np.ptp(outline[:, 2]), 1e-3))), 1, most))
     while count < min(most, length / np.ptp(outline[:, 2]).clip(1e-3)) and _bend(scene, length, count) > SHARPEST_BEND:
         count += 1
     edges = np.linspace(0, length, count + 1)
-    of_point = np.searchsorted(edges[1:-1], line.of(outline), "right")
+    of_point = np.searchsorted(edges[1:-1], chainage, "right")
     of_block = np.searchsorted(edges[1:-1], scene.table["chainage"], "right")
     intervals = []
     for index, chord in enumerate(np.diff(toe_at(scene, edges), axis=0)):

@@ -89,8 +89,9 @@ def joint_tags(geometry: Geometry, block: int) -> list[Tag]:
     parts = [np.flatnonzero(contacts.joint == joint) for joint in np.unique(contacts.joint)]
     tags = []
     for part in sorted(parts, key=lambda part: -contacts.area[part].sum())[:MOST_JOINT_TAGS]:
-        middle = np.average(contacts.centroid[part], axis=0, weights=contacts.area[part] + 1e-12)
-        nearest = part[np.linalg.norm(contacts.centroid[part] - middle, axis=1).argmin()]
+        area = contacts.area[part] + 1e-12
+        offsets = contacts.centroid[part] - area @ contacts.centroid[part] / area.sum()
+        nearest = part[np.vecdot(offsets, offsets).argmin()]
         joint = contacts.joint[nearest]
         lie = "curved" if joint >= 0 and geometry.joints.curved[joint] else plane_text(contacts.normal[nearest])
         tags.append(Tag(contacts.centroid[nearest], f"J{joint} {lie}" if joint >= 0 else lie, INK))

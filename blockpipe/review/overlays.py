@@ -8,7 +8,6 @@ from blockpipe.review.marks import Tag
 from blockpipe.review.picture import Picture
 from blockpipe.review.polylines import runs_where
 from blockpipe.review.scene import ReviewScene
-from blockpipe.review.solids import silhouette
 
 LEAST_SHOWING = 0.25  # share of a block's face that must be its own in the picture, for a number on it to be clear
 FIRST = 6  # blocks by rank that lead the report, and that every picture of their place shows and numbers
@@ -43,7 +42,7 @@ def draw_blocks(picture: Picture, scene: ReviewScene, blocks: list[int], opacity
     for block in sorted(set(shown) - set(likely)):
         draw_rim(picture, scene, block, colors[block], width)
     for color in scene.scale.colors[::-1]:
-        faces = [silhouette(scene.solids[block], picture.camera.toward) for block in likely if colors[block] == color]
+        faces = [scene.silhouette(block, picture.camera.toward) for block in likely if colors[block] == color]
         picture.draw([loop for loops in faces for loop in loops], color, opacity=opacity)
     for block in likely:
         draw_rim(picture, scene, block, INK, 0.8 * width, colors[block])

@@ -15,7 +15,6 @@ from blockpipe.review.overlays import FIRST, draw_blocks, draw_unclosed, number_
 from blockpipe.review.picture import Picture
 from blockpipe.review.plate import Plate
 from blockpipe.review.scene import ReviewScene
-from blockpipe.review.solids import silhouette
 from blockpipe.review.summary import Summary
 from blockpipe.review.words import CAVEAT, mode_words, site_name
 
@@ -88,7 +87,7 @@ class Overview:
         solid = scene.solids[block]
         camera = next(camera for one, camera in zip(self.intervals, self.cameras, strict=True) if block in one.blocks)
         picture = Picture(camera, scene.photographer.take(camera, detailed=False).jpeg, size)
-        picture.draw(silhouette(solid, camera.toward), scene.colors()[block])
+        picture.draw(scene.silhouette(block, camera.toward), scene.colors()[block])
         if (radius := solid.size / 2 / camera.pixel + size) < camera.height / 3:  # a larger block needs no finding
             picture.ring(solid.middle[None], radius, INK, 0.3 * size)
         picture.scale_bar(scene.units)

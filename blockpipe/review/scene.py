@@ -16,7 +16,7 @@ from blockpipe.review.camera import Camera, face_normal, is_face, oblique
 from blockpipe.review.photos import Photographer
 from blockpipe.review.polylines import chains, joined
 from blockpipe.review.raster import in_view
-from blockpipe.review.solids import Layer, Solid, bounding_planes, is_within, make_solid
+from blockpipe.review.solids import Layer, Solid, bounding_planes, is_within, make_solid, silhouette
 from blockpipe.review.surface import DARKEST, DrawnSurface, make_surface
 from blockpipe.review.words import MODES, row_of
 
@@ -44,6 +44,7 @@ class ReviewScene:
         self.photographer = Photographer(result.geometry, self.cache)
         self._planes: dict[int, Floats] = {}
         self._rims: dict[int, tuple[list[Floats], list[Floats]]] = {}
+        self._silhouettes: dict[tuple[int, bytes], list[Floats]] = {}
 
     @cached_property
     def likely(self) -> Bools:
@@ -135,6 +136,13 @@ class ReviewScene:
             else:
                 self._rims[block] = [], [solid.vertices[run] for run in chains(solid.rim, directed=False)]
         return self._rims[block]
+
+    def silhouette(self, block: int, toward: Floats) -> list[Floats]:
+        """The `silhouette` of a block's face. Several pictures share each view."""
+        view = (block, toward.tobytes())
+        if view not in self._silhouettes:
+            self._silhouettes[view] = silhouette(self.solids[block], toward)
+        return self._silhouettes[view]
 
     def check(self, block: int) -> int:
         """A block's id, if there is such a block."""

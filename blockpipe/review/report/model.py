@@ -136,6 +136,18 @@ def _ends(parts: list[Floats]) -> Floats:
     return np.concatenate([np.empty((0, 2, 3)), *parts]).reshape(-1, 3)
 
 
+def _dashed_rims(scene: ReviewScene, ids: list[int]) -> list[Floats]:
+    """Those of some blocks. They are kept in the order of their ids, which a change of strength does not alter."""
+
+    def join() -> Arrays:
+        rims = [_dashed_rim(scene, block) for block in sorted(ids)]
+        return {"ends": _ends(rims), "spans": np.array(_spans(rims), int)}
+
+    kept = scene.cache.get(f"dashed rims {sorted(ids)}", join)
+    spans = dict(zip(sorted(ids), kept["spans"].tolist(), strict=True))
+    return [kept["ends"].reshape(-1, 2, 3)[slice(*spans[block])] for block in ids]
+
+
 def _dashed_rim(scene: ReviewScene, block: int) -> Floats:
     """Segments (s, 2, 3) of a block's rim: all of what is seen, and dashes along the rest."""
     item = scene.geometry.blocks[block]
@@ -208,7 +220,7 @@ def _pack_blocks(packer: Packer, scene: ReviewScene, ids: list[int], step: float
     packer.add("plane_normals", normals, 1e-3)
     packer.add("plane_offsets", np.concatenate([np.empty(0), *middles]), step)  # from each block's middle
     spans["planes"] = _spans(planes)
-    rims = [_dashed_rim(scene, block) for block in ids]
+    rims = _dashed_rims(scene, ids)
     packer.add("dashed_rims", _ends(rims), step)
     spans["dashedRim"] = _spans(rims)
     cases = _cases(scene, ids)
@@ -281,4 +293,4 @@ def _marks(strokes: list[Stroke], tags: list[Tag]) -> dict[str, Any]:
 
 
 def _rounded(values: Floats) -> Any:
-    return np.nan_to_num(values).round(3).tolist()
+    return np.where(np.isnan(values), 0.0, values).round(3).tolist()

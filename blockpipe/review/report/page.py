@@ -136,8 +136,13 @@ def render_page(scene: ReviewScene, content: dict[str, Any], model: Model) -> by
 
 def _path_data(figures: Figures) -> str:
     """Polylines as an SVG path, in whole tenths of a pixel, each step from the last."""
-    steps = (np.diff(np.rint(10 * line).astype(int), axis=0, prepend=0).ravel().tolist() for line in figures.lines)
-    return "".join(f"M{x} {y}l{' '.join(map(str, rest))}" for x, y, *rest in steps if rest)
+    counts = np.array([len(line) for line in figures.lines])
+    places = np.rint(10 * np.concatenate(figures.lines)).astype(int)
+    steps = np.diff(places, axis=0, prepend=0)
+    firsts = np.cumsum(counts) - counts
+    steps[firsts] = places[firsts]
+    form = "".join("M%d %dl" + " ".join(["%d %d"] * (count - 1)) for count in counts[counts > 1].tolist())
+    return form % tuple(steps[np.repeat(counts > 1, counts)].ravel().tolist())
 
 
 def _css_text(text: str) -> str:
