@@ -64,16 +64,16 @@ def assess(
     listed = bolts if isinstance(bolts, BoltTable) else read_bolts(bolts, geometry.scan, site)
     ground = Ground(geometry)
     with ThreadPoolExecutor(1) as pool:  # the scan's points are gone through while the blocks are solved
-        screening = pool.submit(_screen, geometry, site, earlier)
+        if len(geometry.blocks):
+            pool.submit(ground.probe, np.zeros((1, 3)))
         model = build_model(geometry.blocks, geometry.toe, geometry.scan.origin, site, strengths)
         local = replace(listed, head=listed.head - geometry.scan.origin)
         existing, _ = place_bolts(local, model, site.support.anchorage, ground)
-        if len(geometry.blocks):
-            pool.submit(ground.probe, np.zeros((1, 3)))
         solved = _solve(geometry, model, site, existing)
+        screening = pool.submit(_screen, geometry, site, earlier)  # the plan needs only one core
+        planned = _with_plan(geometry, model, ground, site, _with_verdicts(solved, rejected, confirmed))
     cuts, susceptible = screening.result()
-    solved = replace(solved, safe_cuts=cuts, susceptibility=susceptible)
-    return _with_plan(geometry, model, ground, site, _with_verdicts(solved, rejected, confirmed))
+    return replace(planned, safe_cuts=cuts, susceptibility=susceptible)
 
 
 def replan(

@@ -62,15 +62,12 @@ def barrier(centre: Floats, normal: Floats, planes: Floats, count: int, cell: in
     least = 0.0
     for p in range(count):
         height = height_above(planes, p, centre[cell, 0], centre[cell, 1], centre[cell, 2])
-        if height < THICK * planes[p, SKIN]:
-            height /= planes[p, SKIN]
-            cosine = cosine_to(planes, p, normal, cell)
-            if cosine > ALONG and height > -THICK:
-                return p
-            height = (height + (THICK if cosine < AGAINST else -1.0)) * planes[p, SKIN]
-            if height < least:
-                worst = p
-                least = height
+        cosine = cosine_to(planes, p, normal, cell)
+        skin = planes[p, SKIN]
+        lies_on = (cosine > ALONG) & (abs(height) < THICK * skin)
+        clear = -np.inf if lies_on else height + (THICK if cosine < AGAINST else -1.0) * skin
+        worst = p if clear < least else worst
+        least = min(least, clear)
     return worst
 
 

@@ -99,5 +99,5 @@ def query(tree: Tree, places: Floats, count: int) -> tuple[Ints, Floats]:
     """The nearest `count` cells (n, count) to each place (n, 3), and their squared distances."""
     places = np.ascontiguousarray(places, float)
     found, square = np.empty((len(places), count), np.int32), np.empty((len(places), count))
-    in_parallel(lambda a, b: _query(tree, places[a:b], found[a:b], square[a:b]), len(places), 20_000)
+    in_parallel(lambda a, b: _query(tree, places[a:b], found[a:b], square[a:b]), len(places), 4000)
     return found, square

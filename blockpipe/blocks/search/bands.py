@@ -22,7 +22,7 @@ from blockpipe.blocks.sides import (
     stretch,
 )
 from blockpipe.core.arrays import Floats, Ints
-from blockpipe.core.compiled import helper, in_parallel, kernel
+from blockpipe.core.compiled import helper, in_parallel, inlined, kernel
 from blockpipe.core.labels import group_by
 from blockpipe.joints.extents import AS_CRACK, AS_EDGE, Extents, Sightings
 from blockpipe.surface.tree import DEPTH
@@ -43,6 +43,13 @@ class Bands(NamedTuple):
     start: Ints  # (m + 1,) into the next two
     side: Ints  # (e,)
     shows: Ints  # (e,) from CRACK to BEYOND
+    bits: Ints  # (m,) the `bit_of` each of a cell's sides; all of them beside a gap, round which any rim may go
+
+
+@inlined
+def bit_of(side: int) -> int:
+    """One of 64 bits. Sides that share none are different, which rules out most cells at a glance."""
+    return 1 << (side & 63)
 
 
 def lay_bands(rock: Rock, joints: Extents, seen: Sightings, usable: Ints) -> tuple[Bands, Ints]:
@@ -60,7 +67,9 @@ def lay_bands(rock: Rock, joints: Extents, seen: Sightings, usable: Ints) -> tup
 
     cell, side, shows, ring = np.concatenate([np.empty((0, 4), np.int32), *in_parallel(lay, len(sides), 200)]).T
     order, start = group_by(cell.copy(), len(rock.area))
-    return Bands(start, side[order], shows[order].astype(np.int8)), np.c_[side, cell][ring > 0]
+    bits = np.where(rock.by_gap, -1, 0).astype(np.int64)
+    np.bitwise_or.at(bits, cell, bit_of(side.astype(np.int64)))
+    return Bands(start, side[order], shows[order].astype(np.int8), bits), np.c_[side, cell][ring > 0]
 
 
 @helper

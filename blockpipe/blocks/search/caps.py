@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockpipe.blocks.records import Candidate
-from blockpipe.blocks.rock import Rock
+from blockpipe.blocks.rock import LINKS, Rock
 from blockpipe.blocks.scan_edge import FOOT, INNER, SIDE
 from blockpipe.blocks.search.bands import BEYOND, SLACK, Bands
 from blockpipe.blocks.sides import AGAINST, SKIN, THICK, barrier, cosine_to, height_above, stretch
@@ -31,11 +31,12 @@ class Flood(NamedTuple):
     queue: Ints  # (m,) cells in the order reached
     stack: Ints  # (m,) those still to spread from. The newest goes first, which comes to a leak soonest.
     rim: Floats  # (p, BEYOND) for each plane, m of rim by what it shows
+    fresh: Ints  # (LINKS,) those of one cell's neighbours that it has not reached
 
 
 def new_flood(rock: Rock, joints: Extents) -> Flood:
     mark, queue, stack = np.zeros((3, len(rock.area)), np.int32)
-    return Flood(mark, queue, stack, np.zeros((joints.most_planes, BEYOND)))
+    return Flood(mark, queue, stack, np.zeros((joints.most_planes, BEYOND)), np.empty(LINKS, np.int32))
 
 
 @helper
@@ -60,8 +61,8 @@ def spread(
     near = rock.near
     size = rock.size
     edge = rock.edge
-    start, side, shows = bands
-    mark, queue, stack, rim = flood
+    start, side, shows, _ = bands
+    mark, queue, stack, rim, fresh = flood
     rim[:] = 0.0
     queue[0] = stack[0] = seed
     mark[seed] = number
@@ -72,16 +73,18 @@ def spread(
         cell = stack[waiting]
         x, y, z = centre[cell, 0], centre[cell, 1], centre[cell, 2]
         wall = -1
-        for k in range(near.shape[1]):
-            other = near[cell, k]
-            if mark[other] != number:
-                p = barrier(centre, normal, planes, len(planes), other)
-                if p < 0:
-                    queue[tail] = stack[waiting] = other
-                    waiting += 1
-                    mark[other] = number
-                    tail += 1
-                wall = p if wall < 0 else wall
+        looks = 0
+        for k in range(LINKS):  # without a branch, which the processor could not foresee
+            fresh[looks] = near[cell, k]
+            looks += mark[near[cell, k]] != number
+        for other in fresh[:looks]:
+            p = barrier(centre, normal, planes, len(planes), other)
+            if p < 0:
+                queue[tail] = stack[waiting] = other
+                waiting += 1
+                mark[other] = number
+                tail += 1
+            wall = p if wall < 0 else wall
         if wall >= 0:
             best = BEYOND
             for entry in range(start[cell], start[cell + 1]):

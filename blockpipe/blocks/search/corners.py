@@ -27,7 +27,7 @@ def find_corners(rock: Rock, joints: Extents, bands: Bands, rank: Ints) -> Ints:
 @kernel
 def _corners(near: Ints, joints: Extents, bands: Bands, rank: Ints, first: int, last: int, room: Ints) -> int:
     """Two bands share a few cells where they cross: one is taken that has no earlier neighbour among them."""
-    start, side, shows = bands
+    start, side, shows, _ = bands
     count = 0
     for cell in range(first, last):
         for one in range(start[cell], start[cell + 1]):

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockpipe.blocks.removability import FREE, HELD, MOST_NORMALS, SLOTTED, way_out
-from blockpipe.blocks.rock import Rock
+from blockpipe.blocks.rock import LINKS, Rock
 from blockpipe.blocks.scan_edge import INNER, MOST_OPEN
-from blockpipe.blocks.search.bands import BEYOND, BLANK, EDGE, SOIL, Bands
+from blockpipe.blocks.search.bands import BEYOND, BLANK, EDGE, SOIL, Bands, bit_of
 from blockpipe.blocks.search.corners import LEAST_ANGLE, cosine_between
 from blockpipe.blocks.sides import NO_SIDE, barrier, room_for_planes, side_planes
 from blockpipe.core.arrays import Bools, Floats, Ints
@@ -69,6 +69,7 @@ class _Walk(NamedTuple):
     normals: Floats
     way: Floats
     most: _Bounds
+    fresh: Ints  # (LINKS,) those of one cell's neighbours that are worth a look
 
 
 def _new_walk(rock: Rock, joints: Extents, most: _Bounds) -> _Walk:
@@ -76,9 +77,9 @@ def _new_walk(rock: Rock, joints: Extents, most: _Bounds) -> _Walk:
     mark, queue, parent = np.zeros((3, len(rock.area)), np.int32)
     planes, owner = room_for_planes(joints)
     sides, bounds = np.empty(MOST_JOINTS, np.int64), np.zeros(len(used), np.int32)
-    return _Walk(
-        sides, used, spent, bounds, planes, owner, mark, queue, parent, np.empty((MOST_NORMALS, 3)), np.empty(3), most
-    )
+    normals = np.empty((MOST_NORMALS, 3))
+    fresh = np.empty(LINKS, np.int32)
+    return _Walk(sides, used, spent, bounds, planes, owner, mark, queue, parent, normals, np.empty(3), most, fresh)
 
 
 def close_rims(
@@ -188,8 +189,8 @@ def _follow(
 
     Returns its state and a count of cells in the queue: the whole rim, or the path from the corner to a LOOSE end.
     """
-    sides, used, _, bounds, planes, owner, mark, queue, parent, _, _, most = walk
-    start, side, shows = bands
+    sides, used, _, bounds, planes, owner, mark, queue, parent, _, _, most, fresh = walk
+    start, side, shows, bits = bands
     centre = rock.tree.centre
     normal = rock.normal
     near = rock.near
@@ -199,15 +200,20 @@ def _follow(
     queue[0] = corner
     parent[0] = -1
     mark[corner] = number
+    wanted = 0
+    for k in range(taken):
+        wanted |= bit_of(sides[k])
     head = on_edge = met = 0
     tail = 1
     while head < tail:
         cell = queue[head]
-        for k in range(near.shape[1]):
+        looks = 0
+        for k in range(LINKS):  # without a branch, which the processor could not foresee
             other = near[cell, k]
-            if mark[other] == number:
-                continue
+            fresh[looks] = other
+            looks += (mark[other] != number) & (bits[other] & wanted != 0)
             mark[other] = number
+        for other in fresh[:looks]:
             best = OFF_RIM
             for entry in range(start[other], start[other + 1]):
                 best = min(best, shows[entry]) if used[side[entry]] else best
@@ -278,8 +284,8 @@ def _crossing(
 
     A rim that is CLOSED already is parted only where another joint is seen to cross it. Returns their count.
     """
-    sides, _, spent, bounds, planes, owner, mark, queue, _, normals, way, most = walk
-    start, side, shows = bands
+    sides, _, spent, bounds, planes, owner, mark, queue, _, normals, way, most, _ = walk
+    start, side, shows, _ = bands
     centre = rock.tree.centre
     normal = rock.normal
     judged = -mark[queue[0]]

@@ -75,8 +75,8 @@ def build_solid(
         seen=float(whole.seen * whole.area[-1] / (whole.area[-1] + area.sum())),
         persistence_needed=float(candidate["stretch"] * model.persistence[joint].max()),
         cut_off=bool(runs_off(candidate) or whole.seen < 1 - CUT_OFF_FACE),
-        rim=rim,
-        rim_seen=rim_seen,
+        rim=rim.copy(),  # without the room that it was found in
+        rim_seen=rim_seen.copy(),
         survey_quality=float(candidate["quality"]),
     )
     return CappedBlock(block, cap)
@@ -88,7 +88,7 @@ def _cut_out(rock: Rock, planes: Floats, cap: Ints, candidate: Candidate) -> tup
     middle = place.mean(axis=0)
     frame = frame_of(place - middle, candidate["way"])
     centre, normal, size = cells_in_frame(rock, planes, cap, frame, middle, candidate["depth"])
-    local = np.c_[planes[:, :3] @ frame.T, planes[:, OFFSET] - planes[:, :3] @ middle]
+    local = np.column_stack([planes[:, :3] @ frame.T, planes[:, OFFSET] - planes[:, :3] @ middle])
     if runs_off(candidate):
         local = np.vstack([local, limits_of_scan(place - middle, rock.edge[cap], frame, size)])
     vertices, triangles = cut(*plug(centre, normal, size, 2 * candidate["depth"] + size), local)

@@ -13,6 +13,7 @@ from blockpipe.blocks.sides import stretch
 from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import kernel
 from blockpipe.joints.extents import Extents, Sightings
+from blockpipe.mechanics.vectors import plus, put, row, scaled
 from blockpipe.surface.tree import DEPTH, nearest
 
 CHECKED = 5  # one exposed triangle in this many is looked for in the scan
@@ -81,24 +82,30 @@ def within_extents(joints: Extents, owner: Ints, vertices: Floats, triangles: In
     return True
 
 
+@kernel
 def rim_of(seen: Sightings, owner: Ints, vertices: Floats, triangles: Ints, size: float) -> tuple[Floats, Bools]:
     """The lines (r, 2, 3) between the exposed face and the planes, of joints `owner` (p,); and which are seen."""
-    on_face, on_plane = np.zeros((2, len(vertices)), bool)
-    on_face[triangles[triangles[:, 3] < 0, :3]] = True
-    on_plane[triangles[triangles[:, 3] >= 0, :3]] = True
-    on_both = (on_face & on_plane)[triangles[:, :3]]
-    triangle, corner = np.nonzero(on_both & on_both[:, [1, 2, 0]])
-    ends = np.c_[triangles[triangle, corner], triangles[triangle, (corner + 1) % 3]].astype(np.int64)
-    plane = triangles[triangle, 3]
-    of_face = ends[plane < 0] @ [1, len(vertices)]  # a line runs one way in each of its two triangles
-    rows = np.flatnonzero((plane >= 0) & ((ends @ [len(vertices), 1])[:, None] == of_face).any(axis=1))
-    rim = vertices[ends[rows]]
-    return rim, _sighted(seen, owner[plane[rows]], rim.mean(axis=1), size)
-
-
-@kernel
-def _sighted(seen: Sightings, joint: Ints, places: Floats, size: float) -> Bools:
-    sighted = np.empty(len(joint), np.bool_)
-    for i in range(len(joint)):
-        sighted[i] = sighting_at(seen, joint[i], places[i, 0], places[i, 1], places[i, 2], size)[0] <= EDGE
-    return sighted
+    # The exposed face's edges are filed under their first vertex. Edge 3 t + k runs on from corner k of triangle t.
+    newest = np.zeros(len(vertices), np.int64)
+    earlier = np.empty(3 * len(triangles), np.int64)
+    for edge in range(len(earlier)):
+        if triangles[edge // 3, 3] < 0:
+            earlier[edge] = newest[triangles[edge // 3, edge % 3]]
+            newest[triangles[edge // 3, edge % 3]] = edge + 1
+    rim = np.empty((len(earlier), 2, 3))
+    sighted = np.empty(len(earlier), np.bool_)
+    count = 0
+    for edge in range(len(earlier)):
+        plane = triangles[edge // 3, 3]
+        start = triangles[edge // 3, edge % 3]
+        end = triangles[edge // 3, (edge + 1) % 3]
+        link = newest[end] if plane >= 0 else 0
+        while link and triangles[(link - 1) // 3, link % 3] != start:  # a line runs one way in each of its triangles
+            link = earlier[link - 1]
+        if link:
+            put(rim[count], 0, row(vertices, start))
+            put(rim[count], 1, row(vertices, end))
+            x, y, z = scaled(plus(row(vertices, start), 1.0, row(vertices, end)), 0.5)
+            sighted[count] = sighting_at(seen, owner[plane], x, y, z, size)[0] <= EDGE
+            count += 1
+    return rim[:count], sighted[:count]
