@@ -1,7 +1,7 @@
 """The stages in order: scan, surface, facets, sets and zones, blocks, stability, review."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -25,6 +25,7 @@ from blockpipe.results.edits.records import Corrections
 from blockpipe.results.result import Result, RunInfo
 from blockpipe.results.store import prepare_folder, save
 from blockpipe.results.store.saving import stored_review, stored_with_edits
+from blockpipe.review.studio import open_studio
 from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
 from blockpipe.tiles.options import Tiling, choose_tiling
@@ -142,7 +143,7 @@ def run(
 
     fingerprint = _fingerprint(scans, site, joints, detect, tiles)
     geometry, corrections = (out is not None and stored_with_edits(out, fingerprint)) or (None, Corrections())
-    with ExitStack() as until_saved:
+    with open_studio() if report and out is not None else nullcontext() as studio, ExitStack() as until_saved:
         until_saved.enter_context(compiling_ahead(progress))
         corridor = None
         progress("Reading the scan" if geometry is None else "Reusing the stored geometry")
@@ -172,12 +173,13 @@ def run(
             return result
         progress("Writing the results")
         result = save(replace(result, folder=Path(out)), out)
-    if report:
-        from blockpipe.review import write_review
+        until_saved.close()
+        if studio:
+            from blockpipe.review.writing import write_all
 
-        progress("Drawing the pictures and the report")
-        for note in write_review(result):
-            progress(note)
+            progress("Drawing the pictures and the report")
+            for note in write_all(result, studio):
+                progress(note)
     return result
 
 

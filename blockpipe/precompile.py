@@ -4,11 +4,8 @@ Numba compiles on one core. Both processes keep their kernels in one cache, so t
 """
 
 import gc
-import os
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -25,8 +22,9 @@ from blockpipe.blocks.solids.contouring import plug
 from blockpipe.blocks.solids.trimming import tuck_rim
 from blockpipe.config import load_site
 from blockpipe.config.stability import Scenario
-from blockpipe.core.compiled import cores, when_compiling
+from blockpipe.core.compiled import when_compiling
 from blockpipe.core.kernel_cache import folder_for
+from blockpipe.core.processes import second_process
 from blockpipe.mechanics.bolting import count_bolts
 from blockpipe.mechanics.layout import LOAD_WIDTH
 from blockpipe.mechanics.search import RAISE
@@ -43,21 +41,13 @@ def compiling_ahead(say: Callable[[str], None]) -> Iterator[None]:
 
         def start() -> None:
             say(NOTICE)
-            embedded = not Path(sys.executable).name.lower().startswith("python")  # as in a GIS, which it would start
-            if cores() > 1 and folder_for(Path(__file__)) is not None and not embedded:
-                with suppress(OSError):  # the run then compiles all by itself
-                    stack.callback(stack.enter_context(_second_process()).terminate)
+            if folder_for(Path(__file__)) is not None:
+                stack.enter_context(second_process(__name__))
 
         if not _watching.get():
             stack.callback(_watching.reset, _watching.set(True))
             stack.enter_context(when_compiling(start))
         yield
-
-
-def _second_process() -> subprocess.Popen[bytes]:
-    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}  # to find this same package
-    quiet = subprocess.DEVNULL
-    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet, env=env)
 
 
 def rehearse() -> None:

@@ -27,13 +27,13 @@ class Fonts:
 
 def fonts_for(text: str) -> Fonts:
     """Our own font, then as many of the machine's as the text needs."""
-    from matplotlib import font_manager
-    from matplotlib.ft2font import FT2Font
-
     missing = [letter for letter in dict.fromkeys(text) if not letter.isascii() and letter.isprintable()]
     families = [OWN_FONT]
     if not missing:
         return Fonts(families, "")
+    from matplotlib import font_manager
+    from matplotlib.ft2font import FT2Font
+
     listed = {font.fname for font in font_manager.fontManager.ttflist}
     installed = sorted(font_manager.findSystemFonts(), key=lambda path: ("Regular" not in path, path))
     for path in [str(font_manager.findfont(OWN_FONT)), *installed]:

@@ -1,7 +1,7 @@
 """The colours, type and number formats that every picture, the window and the report share."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -32,6 +32,8 @@ SET_COLORS = (
 DOTS_PER_INCH = 150
 JPEG_QUALITY = 86
 SEE_THROUGH = 0.72  # opacity of the face of the chosen block
+Drawing = Callable[[], "Figure"]
+"""Makes a figure. It is a function with its arguments, and holds no scan, so it can be sent to another process."""
 
 
 @dataclass(frozen=True)

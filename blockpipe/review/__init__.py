@@ -49,9 +49,10 @@ def write_review(result: "Result") -> tuple[str, ...]:
     ...     write_review(result.save(folder))
     ()
     """
+    from blockpipe.review.studio import Studio
     from blockpipe.review.writing import write_all
 
-    return write_all(result)
+    return write_all(result, Studio())
 
 
 def write_elevations(result: "Result", out: "PathLike | None" = None, *, overwrite: bool = False) -> list["Path"]:
@@ -196,7 +197,7 @@ def plot_overview(result: "Result") -> "Figure":
     from blockpipe.review.overview import Overview
     from blockpipe.review.scene import ReviewScene
 
-    return Overview(ReviewScene(result)).figure()
+    return Overview(ReviewScene(result)).drawing()()
 
 
 def plot_elevations(result: "Result") -> list["Figure"]:
@@ -304,8 +305,8 @@ def plot_profile(result: "Result", block: int, scenario: str | None = None) -> "
     >>> plot_profile(result, 0, "dry").texts[0].get_text()[:12]
     'True profile'
     """
-    from blockpipe.review.forces import draw_forces
+    from blockpipe.review.forces import forces_drawing
     from blockpipe.review.scene import ReviewScene
 
     scene = ReviewScene(result)
-    return draw_forces(scene, scene.check(block), scene.scenario_named(scenario))
+    return forces_drawing(scene, scene.check(block), scene.scenario_named(scenario))()

@@ -42,11 +42,18 @@ class PictureCache:
 
     def get(self, name: str, make: Callable[[], Arrays]) -> Arrays:
         """The arrays of this name, made now unless they were kept or another thread is making them."""
-        key = hashlib.sha256(f"{self._identity} {name}".encode()).hexdigest()[:24]
+        key = self._key(name)
         with self._making.setdefault(key, Lock()):
             if key not in self._used:
                 self._used[key] = self._stored.get(key) or make()
         return self._used[key]
+
+    def has(self, name: str) -> bool:
+        """Whether an earlier report left the arrays of this name."""
+        return self._key(name) in self._stored
+
+    def _key(self, name: str) -> str:
+        return hashlib.sha256(f"{self._identity} {name}".encode()).hexdigest()[:24]
 
     def save(self, folder: Path) -> None:
         """Keep what was used, whole or not at all. Failing to costs only time, so it is no error."""

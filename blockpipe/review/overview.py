@@ -1,13 +1,13 @@
 """The whole face with its hazards; and overview.png, which adds the answer and the first blocks close up."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from blockpipe.core.wording import counted
 from blockpipe.orientation import unit
-from blockpipe.plotting.style import INK, MUTED, UNCLOSED, factor_text
+from blockpipe.plotting.style import INK, MUTED, UNCLOSED, Drawing, factor_text
 from blockpipe.review.camera import Camera, face_normal, oblique
 from blockpipe.review.closeups import in_place
 from blockpipe.review.intervals import cut_into_intervals
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 WIDTH, MARGIN, GAP, TITLE, LEGEND, FOOT = 1800, 40, 20, 116, 54, 44  # pixels
 CLOSE_UPS = 4
+CLOSE_UP_WIDTH = (WIDTH - 2 * MARGIN - (CLOSE_UPS - 1) * GAP) // CLOSE_UPS
 CAPTION = 66  # pixels under each close-up
 STRIP_ASPECT = 5.5  # a longer face is cut into strips of about this length to height
 MOST_STRIPS = 4
@@ -30,6 +31,21 @@ MOST_SAFE = 25  # likely blocks that meet the target; more would crowd out those
 MOST_POSSIBLE = 10  # possible hazards, by rank; the outlines of more would hide the rock
 NUMBERED = 20  # the first blocks by rank
 OPACITY = 0.7  # of a likely block's colour
+
+
+class _Titles(NamedTuple):
+    headline: str
+    basis: str
+    legend: list[tuple[str, str]]  # meaning and colour
+    left_out: str
+    caveat: str
+
+
+class _CloseUp(NamedTuple):
+    picture: Picture
+    name: str
+    mode: str
+    figures: str
 
 
 class Overview:
@@ -93,47 +109,59 @@ class Overview:
         picture.scale_bar(scene.units)
         return picture
 
-    def figure(self) -> "Figure":
+    def drawing(self) -> Drawing:
         """overview.png."""
         scene = self.scene
-        strips = self.strips(18)
-        first = scene.worst(CLOSE_UPS)
-        width = (WIDTH - 2 * MARGIN - (CLOSE_UPS - 1) * GAP) // CLOSE_UPS
-        close_ups = [in_place(scene, block, width, bolts=False) for block in first]
-        tops = TITLE + LEGEND + np.cumsum([0, *(strip.camera.height + GAP for strip in strips)])
-        last_row = close_ups[0].camera.height + CAPTION + GAP if first else 0
-        plate = Plate(WIDTH, int(tops[-1]) + last_row + FOOT)
-        self._titles(plate)
-        for strip, top in zip(strips, tops, strict=False):
-            plate.place(strip, MARGIN, top)
-        for place, (block, picture) in enumerate(zip(first, close_ups, strict=True)):
-            left = MARGIN + place * (width + GAP)
-            plate.place(picture, left, tops[-1])
-            self._caption(plate, block, left, tops[-1] + picture.camera.height)
-        return plate.figure
+        close_ups = [self._close_up(block) for block in scene.worst(CLOSE_UPS)]
+        return partial(_lay_out, self._titles(), self.strips(18), close_ups)
 
-    def _titles(self, plate: Plate) -> None:
+    def _titles(self) -> _Titles:
         scene = self.scene
         loadings = scene.assessment.loadings
         summary = Summary.of(scene.result)
-        plate.text(MARGIN, 48, summary.headline(scene.units), 32, weight="bold")
         loads = f"lowest of {len(loadings)} scenarios" if len(loadings) > 1 else loadings[0].description
         parts = [site_name(scene.result)[:60], *[scene.units.sentence(loads)] * bool(self.drawn)]
         if summary.possible.unstable.count:
             parts.append(f"{counted(summary.possible.unstable.count, 'possible block')} below 1, outlined or left out")
-        plate.text(MARGIN, 92, "  \N{MIDDLE DOT}  ".join(parts), 20, MUTED)
-        unclosed = [("scan ends", UNCLOSED)] * bool(len(scene.geometry.unclosed))
-        if self.drawn or unclosed:
-            plate.legend(MARGIN, TITLE + 22, "Factor of safety", scene.legend_of(self.drawn) + unclosed, 20)
-        plate.text(WIDTH - MARGIN, TITLE + 22, self.left_out, 16, MUTED, ha="right")
         assumed = scene.units.sentence(scene.result.site.assumed().partition(". ")[0])
-        plate.text(MARGIN, plate.height - 28, f"{CAVEAT} {assumed}{'.' * bool(assumed)}", 16, MUTED)
+        return _Titles(
+            headline=summary.headline(scene.units),
+            basis="  \N{MIDDLE DOT}  ".join(parts),
+            legend=scene.legend_of(self.drawn) + [("scan ends", UNCLOSED)] * bool(len(scene.geometry.unclosed)),
+            left_out=self.left_out,
+            caveat=f"{CAVEAT} {assumed}{'.' * bool(assumed)}",
+        )
 
-    def _caption(self, plate: Plate, block: int, left: float, top: float) -> None:
+    def _close_up(self, block: int) -> _CloseUp:
         scene = self.scene
         row = scene.case(block)[1]
-        end = plate.text(left, top + 22, f"Block {block}" + "?" * (not scene.likely[block]), 21, weight="bold")
-        plate.text(end + 10, top + 22, mode_words(row), 21)
         volume = scene.units.text(scene.table["volume"][block], "m3")
         scenario = f" ({row['scenario'][:16]})" if len(scene.assessment.loadings) > 1 else ""
-        plate.text(left, top + 50, f"FS {factor_text(row['factor_of_safety'])}{scenario}, {volume}", 19, MUTED)
+        return _CloseUp(
+            picture=in_place(scene, block, CLOSE_UP_WIDTH, bolts=False),
+            name=f"Block {block}" + "?" * (not scene.likely[block]),
+            mode=mode_words(row),
+            figures=f"FS {factor_text(row['factor_of_safety'])}{scenario}, {volume}",
+        )
+
+
+def _lay_out(titles: _Titles, strips: list[Picture], close_ups: list[_CloseUp]) -> "Figure":
+    tops = TITLE + LEGEND + np.cumsum([0, *(strip.camera.height + GAP for strip in strips)])
+    last_row = close_ups[0].picture.camera.height + CAPTION + GAP if close_ups else 0
+    plate = Plate(WIDTH, int(tops[-1]) + last_row + FOOT)
+    plate.text(MARGIN, 48, titles.headline, 32, weight="bold")
+    plate.text(MARGIN, 92, titles.basis, 20, MUTED)
+    if titles.legend:
+        plate.legend(MARGIN, TITLE + 22, "Factor of safety", titles.legend, 20)
+    plate.text(WIDTH - MARGIN, TITLE + 22, titles.left_out, 16, MUTED, ha="right")
+    plate.text(MARGIN, plate.height - 28, titles.caveat, 16, MUTED)
+    for strip, top in zip(strips, tops, strict=False):
+        plate.place(strip, MARGIN, top)
+    for place, (picture, name, mode, figures) in enumerate(close_ups):
+        left = MARGIN + place * (CLOSE_UP_WIDTH + GAP)
+        plate.place(picture, left, tops[-1])
+        foot = tops[-1] + picture.camera.height
+        end = plate.text(left, foot + 22, name, 21, weight="bold")
+        plate.text(end + 10, foot + 22, mode, 21)
+        plate.text(left, foot + 50, figures, 19, MUTED)
+    return plate.figure

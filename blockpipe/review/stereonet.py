@@ -1,16 +1,19 @@
 """The site's stereonet: poles, their density, sets, zones, and the limits for sliding out of the face."""
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from blockpipe.core.arrays import Floats
+from blockpipe.core.arrays import Floats, Ints
 from blockpipe.geometry.records import Geometry
+from blockpipe.joints.records import Joints
 from blockpipe.plotting.net import Net, add_net
-from blockpipe.plotting.style import FORCE, INK, MUTED, PAPER, new_figure, set_color
+from blockpipe.plotting.style import FORCE, INK, MUTED, PAPER, Drawing, new_figure, set_color
 from blockpipe.results.counting import traced_joints
 from blockpipe.review.camera import face_normal
 from blockpipe.review.words import plane_text
+from blockpipe.structure.records import Facets, Sets
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,15 +23,40 @@ MOST_POLES = 4000  # the largest facets; the contours count them all
 ZONE = "#6b4c9a"
 
 
+class _Site(NamedTuple):
+    """What the net shows."""
+
+    facets: Facets
+    sets: Sets
+    joints: Joints
+    traced: Ints  # the joints that show only as traces
+    zone_axes: Floats  # (z, 3) first those that make blocks, and of them those of most facets
+    face: Floats  # (3,) its mean normal
+
+
 def draw_stereonet(geometry: Geometry, friction: float) -> "Figure":
     """An equal-area net of the joints' poles, with the friction cone for this angle in degrees."""
+    return stereonet_drawing(geometry, friction)()
+
+
+def stereonet_drawing(geometry: Geometry, friction: float) -> Drawing:
+    """The same, yet to be drawn."""
+    zones = geometry.zones
+    used = {block.zone for block in geometry.blocks}
+    order = sorted(range(len(zones)), key=lambda zone: (zone not in used, -len(zones[zone].facets)))
+    axes = np.array([zones[zone].axis for zone in order])
+    site = _Site(geometry.facets, geometry.sets, geometry.joints, traced_joints(geometry), axes, face_normal(geometry))
+    return partial(_draw, site, friction)
+
+
+def _draw(site: _Site, friction: float) -> "Figure":
     figure = new_figure(10, 6.9)
     net = add_net(figure, (0.045, 0.065, 0.6, 0.87))
     figure.text(0.69, 0.945, "Poles to joints", fontsize=14, weight="bold", color=INK, va="top")
     figure.text(0.69, 0.9, "Equal area, lower hemisphere", fontsize=9, color=MUTED, va="top")
-    _draw_poles(net, geometry)
-    _draw_zones(net, geometry)
-    face = face_normal(geometry)
+    _draw_poles(net, site)
+    _draw_zones(net, site.zone_axes)
+    face = site.face
     overhang = " (overhangs)" if face[2] < 0 else ""
     net.planes(face, color=INK, linewidth=2, label=f"Mean face {plane_text(face)}{overhang}")
     net.daylight(face, color=INK, linestyle=(0, (5, 2.5)), label="Daylight envelope")
@@ -40,11 +68,10 @@ def draw_stereonet(geometry: Geometry, friction: float) -> "Figure":
     return figure
 
 
-def _draw_poles(net: Net, geometry: Geometry) -> None:
-    facets, sets, joints = geometry.facets, geometry.sets, geometry.joints
+def _draw_poles(net: Net, site: _Site) -> None:
+    facets, sets, joints, traced, _, _ = site
     shown = np.flatnonzero(facets.is_joint)
     mapped = joints.mapped & (joints.reach > 0)  # a joint that was deleted on review has no reach
-    traced = traced_joints(geometry)
     if len(traced):  # a trace has no area, so each joint counts once
         found = np.flatnonzero(~joints.curved & (joints.reach > 0))
         _draw_density(net, joints.normal[found], np.ones(len(found)), "joints")
@@ -89,12 +116,9 @@ def _draw_density(net: Net, poles: Floats, weights: Floats, of: str) -> None:
     bar.outline.set_visible(False)
 
 
-def _draw_zones(net: Net, geometry: Geometry) -> None:
-    zones = geometry.zones
-    used = {block.zone for block in geometry.blocks}
-    drawn = sorted(range(len(zones)), key=lambda zone: (zone not in used, -len(zones[zone].facets)))[:MOST_ZONES]
-    if drawn:
-        axes = np.array([zones[zone].axis for zone in drawn])
-        some = f", {len(drawn)} of {len(zones)}" if len(drawn) < len(zones) else ""
+def _draw_zones(net: Net, every: Floats) -> None:
+    axes = every[:MOST_ZONES]
+    if len(axes):
+        some = f", {len(axes)} of {len(every)}" if len(axes) < len(every) else ""
         net.planes(axes, color=ZONE, linewidth=0.9, linestyle=(0, (1, 1.8)), label=f"Zone great circle{some}")
         net.axes_at(axes, color=ZONE, marker="^", markersize=6, markeredgecolor=PAPER, label="Zone axis")

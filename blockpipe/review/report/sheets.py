@@ -5,14 +5,12 @@ from typing import Any
 import numpy as np
 
 from blockpipe.core.display import DisplayUnits
-from blockpipe.plotting.style import encode, factor_text
+from blockpipe.plotting.style import factor_text
 from blockpipe.results.counting import planned_work
 from blockpipe.review.closeups import evidence, in_place, taken_out
-from blockpipe.review.forces import draw_forces
 from blockpipe.review.overview import Overview
 from blockpipe.review.report.calculation import joint_tables, scenario_tables
 from blockpipe.review.report.columns import Row, coordinates, rows_of
-from blockpipe.review.report.model import data_address
 from blockpipe.review.report.plan import bolt_table, reason_text, water_table
 from blockpipe.review.scene import ReviewScene
 from blockpipe.review.treatment import actions, cost_text
@@ -45,13 +43,8 @@ def blocks_with_sheets(scene: ReviewScene) -> list[int]:
     return [*standing[:FIRST_SHEETS], *confirmed][:MOST_SHEETS]
 
 
-def force_drawing(scene: ReviewScene, block: int) -> str:
-    """The block's profile or section, as the address of an image."""
-    return data_address(encode(draw_forces(scene, block), "png"), "png")
-
-
 def make_sheet(scene: ReviewScene, overview: Overview, block: int) -> dict[str, Any]:
-    """All that the template needs for one block, but its `force_drawing`."""
+    """All that the template needs for one block, but the drawing of its forces."""
     row = row_of(scene.table, block)
     verdict = scene.result.verdicts.get(block)
     untouched, marked = evidence(scene, block)
