@@ -1,13 +1,14 @@
 """How time and memory grow with the length of a rough, cracked cut, and with the joints crowded into it.
 
-    python benchmarks/scaling.py [--scene DIR] [length] [joints] [mapped]
+    python benchmarks/scaling.py [--scene DIR] [--keep DIR] [length] [joints] [shrunk] [mapped]
 
-`length` is ten copies of the cut in a row. `joints` is those shrunk into the area of one, and analysed as much more
-finely. `mapped` is the cut's true joints as discs, with nine copies of each moved about a metre and tilted a little.
+`length` is ten copies of the cut in a row. `joints` is a cut of the same size and survey whose joints are a third as
+long and as far apart; it takes a quarter of an hour to generate. `shrunk` is the ten copies in the area of one,
+analysed as much more finely. `mapped` is the cut's true joints as discs, with nine copies of each moved about a metre
+and tilted a little.
 """
 
 import argparse
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -17,6 +18,7 @@ from harness import ACCEPTANCE, Cost, machine, measure, need_shared, verdict, wh
 
 TIMES = 10
 MOST = 12  # times the time and memory
+LENGTH, SPACING, RELIEF = 50.0, 0.025, 0.09  # m, of the blocky scene
 
 
 def write_row(scene: Path, folder: Path, scale: float) -> None:
@@ -33,6 +35,26 @@ def write_row(scene: Path, folder: Path, scale: float) -> None:
     (folder / "site.toml").write_text(
         f"{(scene / 'site.toml').read_text()}[surface]\nresolution = {RESOLUTION * scale}\n"
     )
+
+
+def write_crowded(folder: Path) -> None:
+    """The scan that the acceptance generator makes of closer joints, without its answers, which would take hours."""
+    sys.path.append(str(ACCEPTANCE))
+    import jointed
+
+    closer = TIMES**-0.5
+    sets = jointed.ROCKS["blocky"]
+    jointed.ROCKS["crowded"] = [(*lie, closer * spacing, closer * radius) for *lie, spacing, radius in sets]
+    rng = np.random.default_rng(1)
+    network, set_of, poles, cracks = jointed.lay_joints(rng, "crowded", LENGTH)
+    mass = jointed.Mass(rng, network, jointed.Hill(rng, LENGTH, RELIEF))
+    look = jointed.Look(rng, len(set_of) + len(cracks), LENGTH, poles[0])
+    present = np.ones(len(network.joint), bool)
+    for _ in range(3):
+        present = mass.shed(rng, present, 0.45)
+    points, colour, _ = jointed.survey(rng, mass, present, cracks, look, SPACING, jointed.line(-50, 140))
+    jointed.write_cloud(folder / "scan.ply", points, colour)
+    (folder / "site.toml").write_text(jointed.SITE)
 
 
 def write_discs(scene: Path, path: Path) -> None:
@@ -59,15 +81,18 @@ def grew(name: str, cost: Cost, base: Cost) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["length", "joints", "mapped"])
+    parser.add_argument("parts", nargs="*", default=["length", "joints", "shrunk", "mapped"])
     parser.add_argument("--scene", type=Path, help="a blocky scene that is already generated")
+    parser.add_argument("--keep", type=Path, help="a folder in which the parts' files are kept for another run")
     parser.add_argument("--write", type=Path, help="only write one part's files, to this folder")
     args = parser.parse_args()
     need_shared()
     if args.write and args.parts == ["mapped"]:
         return write_discs(args.scene, args.write / "joints.csv")
+    if args.write and args.parts == ["joints"]:
+        return write_crowded(args.write)
     if args.write:
-        return write_row(args.scene, args.write, TIMES**-0.5 if args.parts == ["joints"] else 1.0)
+        return write_row(args.scene, args.write, TIMES**-0.5 if args.parts == ["shrunk"] else 1.0)
     print(machine())
     met = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -76,15 +101,15 @@ def main() -> None:
             measure([sys.executable, ACCEPTANCE / "jointed.py", "blocky", scene, "--seed", 1])
         base = whole_run(scene) if args.parts != ["mapped"] else None
         for part in args.parts:
-            folder = Path(tempfile.mkdtemp(dir=scratch))
-            # A child starts with its parent's peak of memory, so this process must stay small.
-            measure([sys.executable, __file__, part, "--scene", scene, "--write", folder])
+            folder = Path(args.keep or scratch, part)
+            folder.mkdir(parents=True, exist_ok=True)
+            if not any(folder.iterdir()):  # a child starts with its parent's peak of memory, so this one stays small
+                measure([sys.executable, __file__, part, "--scene", scene, "--write", folder])
             if part == "mapped":
                 few, many = (["--no-detect", "--joints", place / "joints.csv"] for place in (scene, folder))
                 met.append(grew(part, whole_run(scene, *many, check=False), whole_run(scene, *few)))
             else:
                 met.append(grew(part, whole_run(folder, check=False), base))
-            shutil.rmtree(folder)
     sys.exit(not all(met))
 
 
