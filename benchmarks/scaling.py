@@ -39,7 +39,7 @@ def write_row(scene: Path, folder: Path, scale: float) -> None:
 
 def write_crowded(folder: Path) -> None:
     """The scan that the acceptance generator makes of closer joints, without its answers, which would take hours."""
-    sys.path.append(str(ACCEPTANCE))
+    sys.path.insert(0, str(ACCEPTANCE))  # before this folder, which has a `jointed` too
     import jointed
 
     closer = TIMES**-0.5

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats, Ints
+from blockpipe.core.compiled import cores
 from blockpipe.geometry.records import Geometry
 from blockpipe.io.readers.textures import shrunk
 from blockpipe.orientation import unit
@@ -264,6 +265,6 @@ def disc_radii(points: Floats) -> Floats:
 
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
     reach = np.empty(len(points))
-    reach[tree.indices] = tree.query(points[tree.indices], [min(NEIGHBOURS + 1, len(points))], workers=-1)[0][:, 0]
+    reach[tree.indices] = tree.query(points[tree.indices], [min(NEIGHBOURS + 1, len(points))], workers=cores())[0][:, 0]
     usual = np.median(reach[reach > 0]) if reach.any() else 1e-3
     return np.clip(reach, usual / 4, WIDEST_DISC * usual)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockpipe.core.arrays import Floats
+from blockpipe.core.compiled import cores
 from blockpipe.orientation import unit
 from blockpipe.surface.records import Surface
 
@@ -16,5 +17,6 @@ def form_normals(surface: Surface, places: Floats) -> Floats:
     rock = np.flatnonzero(surface.rock)
     first = np.arange(0, len(rock), EVERY)
     normal = np.add.reduceat(surface.cells.normal[rock], first)
-    near = KDTree(surface.cells.centre[rock[first]]).query(places, range(1, min(AROUND, len(first)) + 1))[1]
+    tree = KDTree(surface.cells.centre[rock[first]])
+    near = tree.query(places, range(1, min(AROUND, len(first)) + 1), workers=cores())[1]
     return unit(normal[near].sum(axis=1))

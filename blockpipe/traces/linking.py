@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockpipe.core.arrays import Floats, Ints
-from blockpipe.core.compiled import kernel
+from blockpipe.core.compiled import cores, kernel
 from blockpipe.traces.valleys import Valleys
 
 NEAR = 20  # neighbours among which the next point is sought
@@ -18,7 +18,7 @@ SHADOW = 1.9  # pixels beside a line, within which a parallel valley is the same
 
 def link_valleys(valleys: Valleys, order: Ints) -> tuple[Ints, Ints]:
     """Follow a line from each unused valley in `order`. Returns the valleys line by line, and each line's start."""
-    near = KDTree(valleys.place, balanced_tree=False).query(valleys.place, NEAR, workers=-1)[1]
+    near = KDTree(valleys.place, balanced_tree=False).query(valleys.place, NEAR, workers=cores())[1]
     return _follow(valleys.place, valleys.tangent, valleys.clarity.astype(float), valleys.pixel, near, order)
 
 
