@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from blockpipe.core.arrays import Bools, Floats, Ints
-from blockpipe.core.labels import group_by, in_runs
+from blockpipe.core.labels import in_runs
 
 Candidates = NDArray[Any]
 """Rows of `search.candidates.CANDIDATE`, whose fields are read by name."""
@@ -81,6 +80,10 @@ class Blocks:
     piece_volume: Floats  # (p,) m3 of each piece of rock that belongs to one combination of blocks
     piece_block: Ints  # (m, 2) rows of (piece, a block that it belongs to)
 
+    def __post_init__(self) -> None:
+        piece, block = self.piece_block[np.argsort(self.piece_block[:, 1], kind="stable")].T
+        vars(self)["_pieces_by_block"] = piece, np.searchsorted(block, np.arange(len(self) + 1))
+
     def __len__(self) -> int:
         return len(self.items)
 
@@ -96,11 +99,6 @@ class Blocks:
 
     def pieces_of(self, ids: ArrayLike) -> Ints:
         """The pieces that belong to any of these blocks, rising."""
-        piece, start = self._pieces_by_block
+        piece, start = vars(self)["_pieces_by_block"]
         chosen = np.asarray(ids, np.int64).ravel()
         return np.unique(piece[in_runs(start[chosen], start[chosen + 1] - start[chosen])])
-
-    @cached_property
-    def _pieces_by_block(self) -> tuple[Ints, Ints]:
-        order, start = group_by(self.piece_block[:, 1].astype(np.int32), len(self))
-        return self.piece_block[order, 0], start
