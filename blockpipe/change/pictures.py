@@ -11,7 +11,7 @@ from blockpipe.core.arrays import Floats
 from blockpipe.orientation import plunge_trend, unit
 from blockpipe.plotting.style import FORCE, INK, PAPER, ROCK, new_figure, rgb
 from blockpipe.review.camera import Camera, brightness, fit, oblique
-from blockpipe.review.marks import Tag
+from blockpipe.review.furniture import Tag
 from blockpipe.review.photos import DISC_RADIUS
 from blockpipe.review.picture import Picture
 from blockpipe.review.plate import Plate

@@ -71,7 +71,7 @@ def _identity(result: Result) -> str:
     scan = geometry.scan
     digest = hashlib.sha256(result.run.fingerprint.encode())
     here = Path(__file__).parent
-    for source in sorted([*here.glob("*.py"), *here.glob("report/*.py"), *here.parent.glob("plotting/*.py")]):
+    for source in sorted([*here.rglob("*.py"), *here.parent.glob("plotting/*.py")]):
         digest.update(source.read_bytes())
     step = 1 + len(scan.points) // 50_000
     labels = geometry.labels

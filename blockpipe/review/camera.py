@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats, Ints
-from blockpipe.geometry.records import Geometry
 from blockpipe.orientation import line, plane_axes, plunge_trend, unit
+
+if TYPE_CHECKING:
+    from blockpipe.geometry.records import Geometry
 
 LIGHT = unit([-0.42, 0.68, 0.6])  # toward the lamp, as right, up and out of the picture
 AMBIENT, DIRECT = 0.52, 0.56  # strength of the light from the whole sky, and from the lamp
@@ -103,7 +106,7 @@ def oblique(outward: Floats, swing: float = 24.0, lift: float = 8.0) -> Floats:
     return line(np.clip(0.5 * plunge - lift, -60, 25), trend - swing)
 
 
-def is_face(geometry: Geometry, index: Ints) -> Bools:
+def is_face(geometry: "Geometry", index: Ints) -> Bools:
     """Which of these points frame a picture: steep rock and blocks, rather than the road and the ground above."""
     labels = geometry.labels
     steep = labels.rock[index] & ((labels.normal[index, 2] < np.cos(np.radians(35))) | (labels.block[index] >= 0))
@@ -113,7 +116,7 @@ def is_face(geometry: Geometry, index: Ints) -> Bools:
     return np.ones(len(index), bool)
 
 
-def face_normal(geometry: Geometry) -> Floats:
+def face_normal(geometry: "Geometry") -> Floats:
     """The mean normal (3,) of the face, toward the air."""
     index = np.arange(0, len(geometry.scan.points), 1 + len(geometry.scan.points) // 200_000)
     mean = geometry.labels.normal[index[is_face(geometry, index)]].mean(axis=0, dtype=float)

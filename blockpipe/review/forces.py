@@ -1,37 +1,20 @@
 """The drawings of the forces on one block: its true profile, or a section."""
 
 import math
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from blockpipe.core.arrays import Floats
-from blockpipe.core.display import DisplayUnits
 from blockpipe.orientation import plane_axes, unit
-from blockpipe.plotting.profile import draw_arrow, draw_profile, finish_drawing, write_beyond
-from blockpipe.plotting.style import BLOCK, FORCE, INK, MUTED, Drawing, new_figure
+from blockpipe.plotting.profile import draw_profile
+from blockpipe.plotting.style import Drawing
+from blockpipe.review.drawings.forces import Section, draw_section, titled
 from blockpipe.review.scene import ReviewScene
 from blockpipe.review.solids import Solid, silhouette
 from blockpipe.review.words import direction_text
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-WATER = "#2166ac"
 SQUARE = 2.0  # degrees; a contact this near to containing the line of sight shows as a line in the profile
-
-
-class _Section(NamedTuple):
-    """A block and its loads, as seen along a line. Places (..., 2) are in m."""
-
-    outline: Floats
-    centre: Floats
-    joints: list[Floats]  # the outlines of the contacts that are seen edge on
-    loads: list[tuple[str, Floats, Floats, float]]  # each one's name, point, force in this view, and whole kN
-    hinge: Floats | None
 
 
 def forces_drawing(scene: ReviewScene, block: int, scenario: int | None = None) -> Drawing:
@@ -39,13 +22,6 @@ def forces_drawing(scene: ReviewScene, block: int, scenario: int | None = None) 
     index, row = scene.case(block, scenario)
     slides = row["sliding_mode" if row["mode"] == "twist" else "mode"] in ("plane", "wedge", "prismatic")
     return (_true_profile if slides else _section)(scene, block, index)
-
-
-def _titled(title: str, draw: Callable[..., None], *arguments: Any, **options: Any) -> "Figure":
-    figure = new_figure(4.9, 3.4)
-    draw(figure.add_axes((0.1, 0.03, 0.8, 0.86)), *arguments, **options)
-    figure.text(0.02, 0.95, title, fontsize=8.5, color=MUTED, va="center", parse_math=False)
-    return figure
 
 
 def _true_profile(scene: ReviewScene, block: int, scenario: int) -> Drawing:
@@ -69,7 +45,7 @@ def _true_profile(scene: ReviewScene, block: int, scenario: int) -> Drawing:
     names = [f"J{joint}" for joint in contacts.joint[shown]]
     profile = segments, inward, forces[shown], load, _outline(scene, block, direction)
     title = f"True profile, square to {direction_text(direction)}: normal forces"
-    return partial(_titled, title, draw_profile, *profile, names=names, units=scene.units)
+    return partial(titled, title, draw_profile, *profile, names=names, units=scene.units)
 
 
 def _section(scene: ReviewScene, block: int, scenario: int) -> Drawing:
@@ -82,7 +58,7 @@ def _section(scene: ReviewScene, block: int, scenario: int) -> Drawing:
     rows = scene.assessment.contacts_of(block)
     edge_on = np.flatnonzero(np.abs(item.contacts.normal @ along) < np.sin(np.radians(10 * SQUARE)))
     loads = _loads(scene, block, scenario)
-    section = _Section(
+    section = Section(
         outline=_outline(scene, block, along),
         centre=view @ item.centroid,
         joints=[scene.assessment.outline(rows.start + contact) @ view.T for contact in edge_on],
@@ -90,27 +66,7 @@ def _section(scene: ReviewScene, block: int, scenario: int) -> Drawing:
         hinge=view @ loading.hinge[block].mean(axis=0) if topples else None,
     )
     title = f"Section, seen along {'the hinge' if topples else 'the face'}: joints in bold"
-    return partial(_titled, title, _draw_section, section, scene.units)
-
-
-def _draw_section(ax: "Axes", section: _Section, units: DisplayUnits) -> None:
-    outline, centre, joints, loads, hinge = section
-    size = float(np.ptp(outline, axis=0).max())
-    ax.fill(*outline.T, facecolor=BLOCK, edgecolor=MUTED, linewidth=0.7)
-    for joint in joints:
-        ax.fill(*joint.T, fill=False, color=INK, linewidth=1.6)
-    ax.plot(*centre, "o", color=INK, markersize=4)
-    strongest = max(whole for *_, whole in loads)
-    for name, point, force, whole in loads:
-        tip = point + 0.4 * size * force / strongest
-        color = WATER if name in ("water", "") else INK
-        draw_arrow(ax, point, tip, color)
-        if name:
-            write_beyond(ax, tip, unit(force), f"{name} {units.text(whole, 'kN')}", color)
-    if hinge is not None:
-        ax.plot(*hinge, "o", color=FORCE, markersize=7)
-        write_beyond(ax, hinge, np.array([np.sign(hinge[0] - centre[0]) * 2, 0]), "hinge", FORCE)
-    finish_drawing(ax, size, units)
+    return partial(titled, title, draw_section, section, scene.units)
 
 
 def _loads(scene: ReviewScene, block: int, scenario: int) -> list[tuple[str, Floats, Floats]]:

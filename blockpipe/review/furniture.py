@@ -8,7 +8,6 @@ from blockpipe.core.arrays import Floats
 from blockpipe.core.display import METRIC, DisplayUnits
 from blockpipe.plotting.style import INK, MUTED, PAPER, RULE, round_length
 from blockpipe.review.camera import Camera
-from blockpipe.review.marks import Stroke
 
 HALO = 3.0  # pixels of white that are added to a line's width, so that it shows on any rock
 LETTER_WIDTH = 0.64  # of the type's size; enough for digits
@@ -16,6 +15,25 @@ LABEL_RINGS = (0, 1.6, 2.8, 4.2, 6)  # half label sizes away from its place at w
 LABEL_BEARINGS = np.radians([0, 40, -40, 80, -80, 180, 130, -130])  # from straight up, in the order tried
 
 Words = tuple[Floats, str]  # the middle (2,) of some text, and the text
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    """A line that shows through rock."""
+
+    points: Floats  # (m, 3)
+    color: str
+    width: float  # pixels
+    arrow: bool = False  # a head at the last point
+
+
+@dataclass(frozen=True, eq=False)
+class Tag:
+    """A few words at a place."""
+
+    point: Floats  # (3,)
+    text: str
+    color: str
 
 
 @dataclass(frozen=True, eq=False)

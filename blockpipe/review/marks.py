@@ -1,7 +1,5 @@
 """The lines and labels that explain one block: how it would move, its bolts, and the joints that cut it out."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from blockpipe.core.arrays import Floats
@@ -9,6 +7,7 @@ from blockpipe.core.wording import counted
 from blockpipe.geometry.records import Geometry
 from blockpipe.orientation import unit
 from blockpipe.plotting.style import BOLT, INK, set_color
+from blockpipe.review.furniture import Stroke, Tag
 from blockpipe.review.scene import ReviewScene
 from blockpipe.review.solids import Solid
 from blockpipe.review.words import plane_text
@@ -16,25 +15,6 @@ from blockpipe.review.words import plane_text
 ARROW_REACH = 0.18  # of the block's size, by which its arrow passes it
 TURN_SHOWN = 40.0  # degrees of the arc that shows a block tipping
 MOST_JOINT_TAGS = 6
-
-
-@dataclass(frozen=True, eq=False)
-class Stroke:
-    """A line that shows through rock."""
-
-    points: Floats  # (m, 3)
-    color: str
-    width: float  # pixels
-    arrow: bool = False  # a head at the last point
-
-
-@dataclass(frozen=True, eq=False)
-class Tag:
-    """A few words at a place."""
-
-    point: Floats  # (3,)
-    text: str
-    color: str
 
 
 def motion_marks(scene: ReviewScene, block: int, scenario: int | None = None) -> tuple[list[Stroke], list[Tag]]:

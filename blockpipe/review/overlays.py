@@ -4,7 +4,7 @@ import numpy as np
 
 from blockpipe.core.arrays import Bools
 from blockpipe.plotting.style import BOLT, INK, PAPER, UNCLOSED, set_color
-from blockpipe.review.marks import Tag
+from blockpipe.review.furniture import Tag
 from blockpipe.review.picture import Picture
 from blockpipe.review.polylines import runs_where
 from blockpipe.review.scene import ReviewScene

@@ -1,51 +1,28 @@
 """The whole face with its hazards; and overview.png, which adds the answer and the first blocks close up."""
 
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from blockpipe.core.wording import counted
 from blockpipe.orientation import unit
-from blockpipe.plotting.style import INK, MUTED, UNCLOSED, Drawing, factor_text
+from blockpipe.plotting.style import INK, UNCLOSED, Drawing, factor_text
 from blockpipe.review.camera import Camera, face_normal, oblique
 from blockpipe.review.closeups import in_place
+from blockpipe.review.drawings.overview import CLOSE_UP_WIDTH, CLOSE_UPS, MARGIN, WIDTH, CloseUp, Titles, lay_out
 from blockpipe.review.intervals import cut_into_intervals
 from blockpipe.review.overlays import FIRST, draw_blocks, draw_unclosed, number_blocks
 from blockpipe.review.picture import Picture
-from blockpipe.review.plate import Plate
 from blockpipe.review.scene import ReviewScene
 from blockpipe.review.summary import Summary
 from blockpipe.review.words import CAVEAT, mode_words, site_name
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-WIDTH, MARGIN, GAP, TITLE, LEGEND, FOOT = 1800, 40, 20, 116, 54, 44  # pixels
-CLOSE_UPS = 4
-CLOSE_UP_WIDTH = (WIDTH - 2 * MARGIN - (CLOSE_UPS - 1) * GAP) // CLOSE_UPS
-CAPTION = 66  # pixels under each close-up
 STRIP_ASPECT = 5.5  # a longer face is cut into strips of about this length to height
 MOST_STRIPS = 4
 MOST_SAFE = 25  # likely blocks that meet the target; more would crowd out those that do not, and are then left out
 MOST_POSSIBLE = 10  # possible hazards, by rank; the outlines of more would hide the rock
 NUMBERED = 20  # the first blocks by rank
 OPACITY = 0.7  # of a likely block's colour
-
-
-class _Titles(NamedTuple):
-    headline: str
-    basis: str
-    legend: list[tuple[str, str]]  # meaning and colour
-    left_out: str
-    caveat: str
-
-
-class _CloseUp(NamedTuple):
-    picture: Picture
-    name: str
-    mode: str
-    figures: str
 
 
 class Overview:
@@ -113,9 +90,9 @@ class Overview:
         """overview.png."""
         scene = self.scene
         close_ups = [self._close_up(block) for block in scene.worst(CLOSE_UPS)]
-        return partial(_lay_out, self._titles(), self.strips(18), close_ups)
+        return partial(lay_out, self._titles(), self.strips(18), close_ups)
 
-    def _titles(self) -> _Titles:
+    def _titles(self) -> Titles:
         scene = self.scene
         loadings = scene.assessment.loadings
         summary = Summary.of(scene.result)
@@ -124,7 +101,7 @@ class Overview:
         if summary.possible.unstable.count:
             parts.append(f"{counted(summary.possible.unstable.count, 'possible block')} below 1, outlined or left out")
         assumed = scene.units.sentence(scene.result.site.assumed().partition(". ")[0])
-        return _Titles(
+        return Titles(
             headline=summary.headline(scene.units),
             basis="  \N{MIDDLE DOT}  ".join(parts),
             legend=scene.legend_of(self.drawn) + [("scan ends", UNCLOSED)] * bool(len(scene.geometry.unclosed)),
@@ -132,36 +109,14 @@ class Overview:
             caveat=f"{CAVEAT} {assumed}{'.' * bool(assumed)}",
         )
 
-    def _close_up(self, block: int) -> _CloseUp:
+    def _close_up(self, block: int) -> CloseUp:
         scene = self.scene
         row = scene.case(block)[1]
         volume = scene.units.text(scene.table["volume"][block], "m3")
         scenario = f" ({row['scenario'][:16]})" if len(scene.assessment.loadings) > 1 else ""
-        return _CloseUp(
+        return CloseUp(
             picture=in_place(scene, block, CLOSE_UP_WIDTH, bolts=False),
             name=f"Block {block}" + "?" * (not scene.likely[block]),
             mode=mode_words(row),
             figures=f"FS {factor_text(row['factor_of_safety'])}{scenario}, {volume}",
         )
-
-
-def _lay_out(titles: _Titles, strips: list[Picture], close_ups: list[_CloseUp]) -> "Figure":
-    tops = TITLE + LEGEND + np.cumsum([0, *(strip.camera.height + GAP for strip in strips)])
-    last_row = close_ups[0].picture.camera.height + CAPTION + GAP if close_ups else 0
-    plate = Plate(WIDTH, int(tops[-1]) + last_row + FOOT)
-    plate.text(MARGIN, 48, titles.headline, 32, weight="bold")
-    plate.text(MARGIN, 92, titles.basis, 20, MUTED)
-    if titles.legend:
-        plate.legend(MARGIN, TITLE + 22, "Factor of safety", titles.legend, 20)
-    plate.text(WIDTH - MARGIN, TITLE + 22, titles.left_out, 16, MUTED, ha="right")
-    plate.text(MARGIN, plate.height - 28, titles.caveat, 16, MUTED)
-    for strip, top in zip(strips, tops, strict=False):
-        plate.place(strip, MARGIN, top)
-    for place, (picture, name, mode, figures) in enumerate(close_ups):
-        left = MARGIN + place * (CLOSE_UP_WIDTH + GAP)
-        plate.place(picture, left, tops[-1])
-        foot = tops[-1] + picture.camera.height
-        end = plate.text(left, foot + 22, name, 21, weight="bold")
-        plate.text(end + 10, foot + 22, mode, 21)
-        plate.text(left, foot + 50, figures, 19, MUTED)
-    return plate.figure

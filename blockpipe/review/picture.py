@@ -9,8 +9,17 @@ from blockpipe.core.arrays import Floats
 from blockpipe.core.display import DisplayUnits
 from blockpipe.plotting.style import INK, PAPER
 from blockpipe.review.camera import Camera
-from blockpipe.review.furniture import LETTER_WIDTH, FlatShape, LabelRoom, Words, compass, scale_bar, stroke_shapes
-from blockpipe.review.marks import Stroke, Tag
+from blockpipe.review.furniture import (
+    LETTER_WIDTH,
+    FlatShape,
+    LabelRoom,
+    Stroke,
+    Tag,
+    Words,
+    compass,
+    scale_bar,
+    stroke_shapes,
+)
 
 
 @dataclass(frozen=True, eq=False)

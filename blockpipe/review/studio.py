@@ -1,17 +1,15 @@
 """Matplotlib's work, done in a second process while this one makes the rest of the report."""
 
-import gc
 import pickle
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from importlib import import_module
 from subprocess import Popen
 from typing import IO, cast
 
 from blockpipe.core.processes import second_process
-from blockpipe.plotting.style import Drawing, encode, new_figure, plain_style
+from blockpipe.plotting.style import Drawing
+from blockpipe.review.drawings.serving import png
 
 
 class Studio:
@@ -24,7 +22,7 @@ class Studio:
     def order(self, drawing: Drawing, text: str = "") -> Callable[[], bytes]:
         """Start on a drawing, and return a function that waits for its file. `text` is as for `plain_style`."""
         sent = self._courier.submit(_send, self._process, drawing, text) if self._process else None
-        return lambda: (sent and sent.result()) or _png(drawing, text)
+        return lambda: (sent and sent.result()) or png(drawing, text)
 
 
 def _send(process: "Popen[bytes]", drawing: Drawing, text: str) -> bytes | None:
@@ -40,28 +38,5 @@ def _send(process: "Popen[bytes]", drawing: Drawing, text: str) -> bytes | None:
 @contextmanager
 def open_studio() -> Iterator[Studio]:
     """A studio whose process starts now, so that it has loaded Matplotlib by the time that there is work for it."""
-    with second_process(__name__) as process:
+    with second_process("blockpipe.review.drawings.serving") as process:
         yield Studio(process)
-
-
-def _png(drawing: Drawing, text: str) -> bytes:
-    with plain_style(text):
-        return encode(drawing(), "png")
-
-
-def _serve() -> None:
-    """Answer each order with a file. Any fault ends the process, and is met again by whoever then draws that order."""
-    orders, answers = sys.stdin.buffer, sys.stdout.buffer
-    sys.stdout = sys.stderr
-    gc.disable()
-    import_module("blockpipe.review.writing")
-    _png(lambda: new_figure(1, 1), "")
-    gc.freeze()
-    gc.enable()
-    while True:
-        answers.write(pickle.dumps(_png(*pickle.load(orders))))
-        answers.flush()
-
-
-if __name__ == "__main__":
-    _serve()

@@ -1,6 +1,9 @@
 """Figures are the same whichever process draws them."""
 
 import os
+import pickle
+import subprocess
+import sys
 from functools import partial
 from io import BytesIO
 
@@ -34,7 +37,7 @@ def test_the_second_process_draws_every_figure_of_the_report_as_this_one_would(s
     drawings = [Overview(scene).drawing(), stereonet_drawing(signed.geometry, 30)]
     drawings += [forces_drawing(scene, block) for block in scene.worst(9)]
     here = [Studio().order(drawing)() for drawing in drawings]
-    monkeypatch.delattr(studio, "_png")
+    monkeypatch.delattr(studio, "png")
     with open_studio() as apart:
         orders = [apart.order(drawing) for drawing in drawings]
         assert [order() for order in orders] == here
@@ -56,3 +59,14 @@ def test_a_program_that_embeds_python_is_not_started_again(monkeypatch):
     monkeypatch.delattr("subprocess.Popen")
     with open_studio() as alone:
         assert size_of(alone.order(BLANK)()) == (300, 150)
+
+
+def test_the_second_process_needs_neither_numba_nor_scipy(signed):
+    scene = ReviewScene(signed)
+    drawings = [Overview(scene).drawing(), stereonet_drawing(signed.geometry, 30)]
+    drawings += [forces_drawing(scene, block) for block in scene.worst(9)]
+    program = "import pickle, sys; [draw() for draw in pickle.load(sys.stdin.buffer)]; print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", program], input=pickle.dumps(drawings), capture_output=True, check=True
+    )
+    assert {b"matplotlib", b"numba", b"scipy"} & set(done.stdout.split()) == {b"matplotlib"}

@@ -13,7 +13,8 @@ from blockpipe.plotting.style import INK, JPEG_QUALITY, SEE_THROUGH, UNCLOSED, f
 from blockpipe.review.cache import Arrays
 from blockpipe.review.camera import AMBIENT, CLEAR_AHEAD, DIRECT, LIFT_PIXELS, LIGHT, STEEPEST_DISC, shadow
 from blockpipe.review.colorings import COLORINGS, Coloring, susceptibility_at
-from blockpipe.review.marks import Stroke, Tag, bolt_marks, exposures, joint_tags, motion_marks
+from blockpipe.review.furniture import Stroke, Tag
+from blockpipe.review.marks import bolt_marks, exposures, joint_tags, motion_marks
 from blockpipe.review.polylines import dashes
 from blockpipe.review.report.packing import Packer
 from blockpipe.review.scene import MOST_NEIGHBOURS, ReviewScene, contact_color

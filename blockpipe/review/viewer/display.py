@@ -13,7 +13,8 @@ from blockpipe.plotting.style import INK, PAPER, UNCLOSED, set_color
 from blockpipe.results.counting import are_likely
 from blockpipe.review.camera import Camera, close_up, fit
 from blockpipe.review.colorings import OWN
-from blockpipe.review.marks import Stroke, Tag, framing, joint_tags, standing_marks
+from blockpipe.review.furniture import Stroke, Tag
+from blockpipe.review.marks import framing, joint_tags, standing_marks
 from blockpipe.review.viewer.actors import Stage, as_bytes, triangle_mesh
 from blockpipe.review.viewer.choices import Choices
 from blockpipe.review.viewer.joints import evidence, joint_marks, trace_segments

@@ -7,7 +7,8 @@ from blockpipe.core.labels import run_of
 from blockpipe.geometry.records import Geometry
 from blockpipe.joints.revising import overrun
 from blockpipe.plotting.style import INK, set_color
-from blockpipe.review.marks import Stroke, Tag, exposures
+from blockpipe.review.furniture import Stroke, Tag
+from blockpipe.review.marks import exposures
 from blockpipe.review.words import plane_text
 from blockpipe.structure.facets import BEARINGS
 

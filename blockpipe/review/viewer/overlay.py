@@ -13,8 +13,7 @@ from blockpipe.core.arrays import Floats
 from blockpipe.core.display import DisplayUnits
 from blockpipe.plotting.style import INK, PAPER, rgb
 from blockpipe.review.camera import Camera
-from blockpipe.review.furniture import FlatShape, LabelRoom, compass, scale_bar, stroke_shapes
-from blockpipe.review.marks import Stroke, Tag
+from blockpipe.review.furniture import FlatShape, LabelRoom, Stroke, Tag, compass, scale_bar, stroke_shapes
 from blockpipe.review.viewer.actors import as_bytes
 
 TYPE = 13  # pixels

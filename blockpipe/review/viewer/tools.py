@@ -8,7 +8,7 @@ from blockpipe.core.arrays import Floats
 from blockpipe.core.errors import BlockpipeError
 from blockpipe.plotting.style import FORCE, INK
 from blockpipe.results.edits.drawing import patch_at, plane_of
-from blockpipe.review.marks import Stroke, Tag
+from blockpipe.review.furniture import Stroke, Tag
 from blockpipe.review.measuring import distance_text
 from blockpipe.review.viewer.joints import joint_near
 from blockpipe.review.viewer.rock import place_at
