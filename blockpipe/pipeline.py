@@ -11,6 +11,7 @@ from blockpipe.assessment import read_bolts
 from blockpipe.blocks.forming import form_blocks
 from blockpipe.config import Site, load_site
 from blockpipe.config.scan import frame_settings
+from blockpipe.core.compiled import one_core_for_matrices
 from blockpipe.core.digest import digest
 from blockpipe.core.errors import BlockpipeError
 from blockpipe.core.text import source_of
@@ -76,6 +77,7 @@ def measure(scan: Scan, site: Site, discs: Discs | None, detect: bool, progress:
     return assemble(scan, surface, segmentation, structure, model, toe, found)
 
 
+@one_core_for_matrices()
 def run(
     scans: Any,
     out: str | PathLike[str] | None = None,

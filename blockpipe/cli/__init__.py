@@ -3,6 +3,7 @@
 import argparse
 import gc
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -29,6 +30,7 @@ RARELY = 200_000  # new objects between collections of garbage
 def launch() -> int:
     """`main` as a process of its own. Most of its objects live to the end, so collecting them only costs time."""
     gc.set_threshold(RARELY)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in `one_core_for_matrices`, but before any is started
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")

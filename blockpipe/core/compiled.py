@@ -42,6 +42,15 @@ def cores() -> int:
     return int(cast(Any, numba.config).NUMBA_NUM_THREADS)
 
 
+@contextmanager
+def one_core_for_matrices() -> Iterator[None]:
+    """Keep BLAS to the calling thread. Our matrices are thin, and its idle threads spin on the cores that ours need."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, "blas"):
+        yield
+
+
 def in_parallel(work: Callable[[int, int], Any], count: int, chunk: int) -> list[Any]:
     """Call `work(start, stop)` over `range(count)` on all cores, and return the results in order.
 

@@ -15,6 +15,7 @@ def second_process(module: str) -> Iterator["subprocess.Popen[bytes] | None"]:
     """Run one of our modules, with pipes to it, until the context ends. None where that cannot help or be done."""
     embedded = not Path(sys.executable).name.lower().startswith("python")  # as in a GIS, which it would start
     env = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}  # to find this same package
+    env["OPENBLAS_NUM_THREADS"] = "1"
     pipe = subprocess.PIPE
     process = None
     if cores() > 1 and not embedded:
