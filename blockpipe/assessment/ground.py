@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats
+from blockpipe.core.labels import distinct
 from blockpipe.geometry.records import Geometry
 
 if TYPE_CHECKING:
@@ -31,8 +32,10 @@ class Ground:
 
         points = self.geometry.scan.points
         rock = np.flatnonzero(self.geometry.labels.rock)
-        cubes = np.floor(points.take(rock, axis=0) / CELL).astype(np.int64) & (2**KEY_BITS - 1)
-        kept = rock[np.unique(cubes @ 2 ** (KEY_BITS * np.arange(3)), return_index=True)[1]]
+        keys = np.zeros(len(rock), np.int64)
+        for axis in points.T[::-1]:
+            keys = keys << KEY_BITS | np.floor(axis[rock] / CELL).astype(np.int64) & (2**KEY_BITS - 1)
+        kept = rock[distinct(keys)[1]]
         return cKDTree(points[kept], balanced_tree=False), np.nan_to_num(self.geometry.labels.normal[kept])
 
     def probe(self, places: Floats) -> tuple[Bools, Floats]:

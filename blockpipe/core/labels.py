@@ -6,6 +6,8 @@ from scipy.sparse import coo_matrix, csgraph
 from blockpipe.core.arrays import Floats, Ints
 from blockpipe.core.compiled import helper, kernel
 
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2 ** 64 over the golden ratio
+
 
 @kernel
 def group_by(label: Ints, count: int) -> tuple[Ints, Ints]:
@@ -22,6 +24,34 @@ def group_by(label: Ints, count: int) -> tuple[Ints, Ints]:
             order[start[label[i] + 1]] = i
             start[label[i] + 1] += 1
     return order, start[: count + 1]
+
+
+def distinct(keys: Ints) -> tuple[Ints, Ints, Ints]:
+    """The distinct keys (m,), rising; the first item (m,) that has each; and each item's place (n,) among them.
+
+    This is `np.unique` of int64 keys, but sorts only the distinct ones: far quicker for the cubes of a scan's points.
+    """
+    bits = len(keys).bit_length() + 1
+    slots = np.full(1 << bits, -1, np.int32)
+    earliest = np.empty(len(keys), np.int32)
+    _find_earliest(np.ascontiguousarray(keys, np.int64).view(np.uint64), bits, slots, earliest)
+    first = np.flatnonzero(earliest == np.arange(len(keys), dtype=np.int32))
+    first = first[np.argsort(keys[first])]
+    return keys[first], first, renaming(first, len(keys)).take(earliest)
+
+
+@kernel
+def _find_earliest(keys: Ints, bits: int, slots: Ints, earliest: Ints) -> None:
+    """By Fibonacci hashing with linear probing (Knuth, The Art of Computer Programming, volume 3, section 6.4)."""
+    last = len(slots) - 1
+    drop = np.uint64(64 - bits)
+    for item in range(len(keys)):
+        slot = np.int64(keys[item] * GOLDEN >> drop)
+        while slots[slot] >= 0 and keys[slots[slot]] != keys[item]:
+            slot = (slot + 1) & last
+        if slots[slot] < 0:
+            slots[slot] = item
+        earliest[item] = slots[slot]
 
 
 def renaming(kept: Ints, count: int) -> Ints:

@@ -103,10 +103,10 @@ class Photographer:
         step = 1 + len(index) // (POINTS_A_PIXEL * camera.width * camera.height)
         index = index[::step]
         spacing = max(self.geometry.spacing * np.sqrt(step), 1e-6)
-        points = self.scan.points[index]
+        points = self.scan.points.take(index, axis=0)
         widest = np.where(self.geometry.labels.rock[index], WIDEST_DISC, 1) * spacing
         radius = np.minimum(DISC_RADIUS * local_spacing(points, spacing), widest)
-        normals = self.geometry.labels.normal[index]
+        normals = self.geometry.labels.normal.take(index, axis=0)
         normals[~normals.any(axis=1)] = camera.toward
         canvas.draw_discs(points, normals, radius, own_colors(self.geometry, index) * self._light(normals, camera))
         close_pinholes(canvas, spacing / camera.pixel)

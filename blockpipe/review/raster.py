@@ -46,7 +46,7 @@ class Canvas:
         discs[:, 5] = np.maximum(radius / camera.pixel, SMALLEST_DISC)
         discs[:, 6:] = colors
         bands = np.clip(discs[:, 1] / BAND, 0, 255).astype(np.uint8)
-        splat(discs, np.argsort(bands, kind="stable"), self.depth, self.pixels)
+        splat(discs.take(np.argsort(bands, kind="stable"), axis=0), self.depth, self.pixels)
 
     def draw_triangles(self, corners: Floats, colors: Floats, lift: float = 0.0) -> None:
         """Draw triangles (t, 3, 3) with a colour at each corner (t, 3, 3), `lift` metres toward the eye."""

@@ -21,36 +21,39 @@ def within(points: Floats, axes: Floats, low: Floats, high: Floats, inside: Bool
 
 
 @kernel
-def splat(discs: Floats, order: Ints, depth: Floats, image: Floats) -> None:
+def splat(discs: Floats, depth: Floats, image: Floats) -> None:
     """Draw discs (n, 9) of column, row, depth, the depth's two slopes and radius, in pixels, and a colour.
 
     A disc hides those that lie well behind it, and blends with those at about its own depth, with weights that fall
-    so steeply that each point keeps its own colour. An `order` (n,) from the top down keeps the work in the cache.
+    so steeply that each point keeps its own colour. Give them from the top down, to work in the cache.
     """
     height, width = depth.shape
     weights = np.zeros((height, width), np.float32)
-    for index in order:
+    none, half, one, least = np.float32(0), np.float32(0.5), np.float32(1), np.float32(0.05)  # so that all is float32
+    for index in range(len(discs)):
         x, y, z, radius = discs[index, 0], discs[index, 1], discs[index, 2], discs[index, 5]
         across, downward = discs[index, 3], discs[index, 4]
         red, green, blue = discs[index, 6], discs[index, 7], discs[index, 8]
-        shrink = 1 / (radius * radius)
-        for row in range(max(int(y - radius + 0.5), 0), min(int(y + radius + 0.5), height)):
-            down = row + 0.5 - y
-            for signed in range(max(int(x - radius + 0.5), 0), min(int(x + radius + 0.5), width)):
+        shrink = one / (radius * radius)
+        for row in range(max(int(y - radius + half), 0), min(int(y + radius + half), height)):
+            down = np.float32(row) + half - y
+            for signed in range(max(int(x - radius + half), 0), min(int(x + radius + half), width)):
                 line, column = np.uint64(row), np.uint64(signed)  # unsigned, so that no index is checked for wrapping
-                right = signed + 0.5 - x
+                right = np.float32(signed) + half - x
                 rise = across * right + downward * down
                 flat = right * right + down * down
-                inward = 1 - (flat + rise * rise) * shrink
+                inward = one - (flat + rise * rise) * shrink
                 nearer = z + rise - depth[line, column]
-                if (inward < 0 and flat > 0.5) or nearer < -2 * radius:
+                if ((inward < none) & (flat > half)) | (nearer < -(radius + radius)):
                     continue
                 depth[line, column] = max(depth[line, column], z + rise)
-                weight = max(inward, 0.05) ** 2
-                weight *= weight * weight * weight
-                total = weight if nearer > 2 * radius else weight + weights[line, column]
+                weight = max(inward, least)
+                weight *= weight
+                weight *= weight
+                weight *= weight
+                total = weight + weights[line, column] * np.float32(nearer <= radius + radius)
                 weights[line, column] = total
-                share = np.float32(weight / total)
+                share = weight / total
                 image[line, column, 0] += share * (red - image[line, column, 0])
                 image[line, column, 1] += share * (green - image[line, column, 1])
                 image[line, column, 2] += share * (blue - image[line, column, 2])

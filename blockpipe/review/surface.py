@@ -7,6 +7,7 @@ import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import cores
+from blockpipe.core.labels import distinct
 from blockpipe.geometry.records import Geometry
 from blockpipe.io.readers.textures import shrunk
 from blockpipe.orientation import unit
@@ -65,7 +66,7 @@ class DrawnSurface:
 
     def part(self, keep: Bools) -> "DrawnSurface":
         """The chosen points, with the triangles that have all three corners among them."""
-        return self._taking(keep, None if self.triangles is None else _among(self.triangles, keep))
+        return self._taking(np.flatnonzero(keep), None if self.triangles is None else _among(self.triangles, keep))
 
     def interior(self, chosen: Ints) -> Ints:
         """Of these points, those that share no triangle with any other: taking them out leaves no wider a hole."""
@@ -91,7 +92,7 @@ class DrawnSurface:
 
     def _taking(self, keep: Ints, triangles: Ints | None) -> "DrawnSurface":
         fields = ("points", "normals", "index", "colors", "radius", "openness", "uv")
-        kept = {name: getattr(self, name)[keep] for name in fields if getattr(self, name) is not None}
+        kept = {name: getattr(self, name).take(keep, axis=0) for name in fields if getattr(self, name) is not None}
         return replace(self, triangles=triangles, **kept)
 
 
@@ -112,7 +113,7 @@ def make_surface(geometry: Geometry, budget: int, near: Bools | None = None, sha
     if triangles is None and len(index) > MOST_SORTED * budget:
         index = index[np.random.default_rng(0).random(len(index), np.float32) < MOST_SORTED * budget / len(index)]
     if len(index) > budget:
-        chosen, group = thin(scan.points[index], budget, geometry.labels.block[index] >= 0)
+        chosen, group = thin(scan.points.take(index, axis=0), budget, geometry.labels.block[index] >= 0)
         index = index[chosen]
         uv = None
         triangles = None if triangles is None else merge_corners(triangles, group)
@@ -138,15 +139,15 @@ def _among(triangles: Ints, keep: Bools) -> Ints:
 def _split_at_seams(triangles: Ints, corner_uv: Floats) -> tuple[Ints, Ints, Floats]:
     """A vertex for each place that one has in the texture: their originals (n,), the triangles, and uv (n, 2)."""
     corners = np.column_stack([triangles.ravel(), corner_uv.reshape(-1, 2)])
-    distinct, which = np.unique(corners, axis=0, return_inverse=True)
-    return distinct[:, 0].astype(int), which.reshape(-1, 3), distinct[:, 1:]
+    places, which = np.unique(corners, axis=0, return_inverse=True)
+    return places[:, 0].astype(int), which.reshape(-1, 3), places[:, 1:]
 
 
 def own_colors(geometry: Geometry, index: Ints) -> Floats:
     """The colours (n, 3) of these points: from the file, from its texture, grey from its intensity, or plain rock."""
     scan = geometry.scan
     if scan.colors is not None:
-        return scan.colors[index] / np.float32(255)
+        return scan.colors.take(index, axis=0) / np.float32(255)
     if scan.texture is not None and scan.uv is not None:
         return sample_texture(scan.texture, scan.uv[index])
     if scan.intensity is not None:
@@ -181,12 +182,10 @@ def thin(points: Floats, budget: int, fine: Bools) -> tuple[Ints, Ints]:
     low, high = np.percentile(points[:: 1 + len(points) // 50_000], [2, 98], axis=0)
     size = max(0.5 * np.sqrt(np.prod(np.sort(high - low)[1:]) / budget), np.ptp(points, axis=0).max() / 2**19, 1e-6)
     while True:
-        keys = cell_keys(points, np.where(fine, size / 2, size)) * 2 + fine
-        count = np.count_nonzero(np.diff(np.sort(keys))) + 1
-        if count <= budget:
-            _, chosen, group = np.unique(keys, return_index=True, return_inverse=True)
+        _, chosen, group = distinct(cell_keys(points, np.where(fine, size / 2, size)) * 2 + fine)
+        if len(chosen) <= budget:
             return chosen, group
-        size *= 1.06 * (count / budget) ** 0.6  # past the square root, since cubes with one point merge slowly
+        size *= 1.06 * (len(chosen) / budget) ** 0.6  # past the square root, since cubes with one point merge slowly
 
 
 def merge_corners(triangles: Ints, group: Ints) -> Ints:
