@@ -1,12 +1,15 @@
 """Whole processes on a rough, cracked cut, as ratios to CGAL's normals and region growing on the same points.
 
 pip install cgal plyfile
-python benchmarks/rough.py [--scene DIR]
+python benchmarks/rough.py [--scene DIR] [--repeats 3]
+
+CGAL and our runs take turns, and the quickest of each counts.
 """
 
 import argparse
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from harness import ACCEPTANCE, BLOCKPIPE, Cost, machine, measure, need_shared, verdict
@@ -19,6 +22,32 @@ from blockpipe.structure.facets import find_facets
 from blockpipe.surface.analysis import analyse_surface
 
 SAMPLE = Path(__file__).parents[1] / "data" / "wedge.laz"
+RATIOS = {"without the report": 0.75, "with the report": 1.25, "again, with another strength": 0.5}  # at most
+
+
+def time_cgal(scene: Path) -> float:
+    points = read_points(scene)
+    clock = Clock()
+    cgal(points - points.mean(axis=0), clock, **BEST[cgal])
+    return clock.wall
+
+
+def one_round(scene: Path) -> tuple[float, list[Cost]]:
+    """CGAL's seconds; then the cost of each run in RATIOS, and of the sample."""
+    with ProcessPoolExecutor(1) as apart:  # a child starts with its parent's peak of memory, so this one stays small
+        peer = apart.submit(time_cgal, scene).result()
+    with tempfile.TemporaryDirectory() as scratch:
+        stronger = Path(scratch, "stronger.toml")
+        stronger.write_text("[joints]\nfriction = 36\n")
+        scan, site = scene / "scan.ply", scene / "site.toml"
+        runs = [
+            (scan, "bare", "--config", site, "--no-report"),
+            (scan, "whole", "--config", site),
+            (scan, "whole", "--config", stronger),
+            (SAMPLE, "sample"),
+        ]
+        commands = [[*BLOCKPIPE, "run", path, "--out", Path(scratch, out), *options] for path, out, *options in runs]
+        return peer, [measure(command) for command in commands]
 
 
 def tracing(scene: Path) -> bool:
@@ -35,6 +64,7 @@ def tracing(scene: Path) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--scene", type=Path, help="a blocky scene that is already generated")
+    parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     need_shared()
     with tempfile.TemporaryDirectory() as scratch:
@@ -42,27 +72,15 @@ def main() -> None:
         if not scene.exists():
             measure([sys.executable, ACCEPTANCE / "jointed.py", "blocky", scene, "--seed", 1])
 
-        def run(scan: Path, out: str, *options: object) -> Cost:
-            return measure([*BLOCKPIPE, "run", scan, "--out", Path(scratch, out), *options])
-
-        run(SAMPLE, "compiled")
-        points = read_points(scene)
-        peer = Clock()
-        cgal(points - points.mean(axis=0), peer, **BEST[cgal])
-        print(f"{len(points):,} points; {machine()}; CGAL takes {peer.wall:.1f} s")
-        stronger = Path(scratch, "stronger.toml")
-        stronger.write_text("[joints]\nfriction = 36\n")
-        scan, site = scene / "scan.ply", scene / "site.toml"
-        met = []
-        for name, cost, most in (
-            ("without the report", run(scan, "bare", "--config", site, "--no-report"), 0.75),
-            ("with the report", run(scan, "whole", "--config", site), 1.25),
-            ("again, with another strength", run(scan, "whole", "--config", stronger), 0.5),
-        ):
-            met.append(
-                verdict(name, f"{cost}; ratio {cost.wall / peer.wall:.2f}", cost.wall <= most * peer.wall, f"{most}")
-            )
-        sample = run(SAMPLE, "sample")
+        measure([*BLOCKPIPE, "run", SAMPLE, "--out", Path(scratch, "compiled")])
+        peers, costs = zip(*(one_round(scene) for _ in range(args.repeats)), strict=True)
+        peer = min(peers)
+        print(f"{machine()}; CGAL takes {peer:.1f} s, and at its slowest {max(peers):.1f} s")
+        *quickest, sample = (min(runs, key=lambda cost: cost.wall) for runs in zip(*costs, strict=True))
+        met = [
+            verdict(name, f"{cost}; ratio {cost.wall / peer:.2f}", cost.wall <= most * peer, f"{most}")
+            for (name, most), cost in zip(RATIOS.items(), quickest, strict=True)
+        ]
         met += [verdict("the sample, with its report", str(sample), sample.wall <= 3, "3 s"), tracing(scene)]
     sys.exit(not all(met))
 
