@@ -65,6 +65,14 @@ def quarry(folder: Path, *options: object) -> Path:
     return folder
 
 
+def blocky(folder: Path) -> Path:
+    """Generate the rough, cracked cut of seed 1 in a folder, unless it is there already."""
+    need_shared()
+    if not folder.exists():
+        measure([sys.executable, ACCEPTANCE / "jointed.py", "blocky", folder, "--seed", 1])
+    return folder
+
+
 def whole_run(scene: Path, *options: object, check: bool = True, env: dict[str, str] | None = None) -> Cost:
     """The whole job on a scene, without pictures, into a new folder so that no stored geometry is reused."""
     with tempfile.TemporaryDirectory() as out:

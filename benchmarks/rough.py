@@ -12,7 +12,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from harness import ACCEPTANCE, BLOCKPIPE, Cost, machine, measure, need_shared, verdict
+from harness import BLOCKPIPE, Cost, blocky, machine, measure, need_shared, verdict
 from peers import BEST, Clock, cgal, read_points
 
 from blockpipe.config import load_site
@@ -68,9 +68,7 @@ def main() -> None:
     args = parser.parse_args()
     need_shared()
     with tempfile.TemporaryDirectory() as scratch:
-        scene = args.scene or Path(scratch, "blocky")
-        if not scene.exists():
-            measure([sys.executable, ACCEPTANCE / "jointed.py", "blocky", scene, "--seed", 1])
+        scene = blocky(args.scene or Path(scratch, "blocky"))
 
         measure([*BLOCKPIPE, "run", SAMPLE, "--out", Path(scratch, "compiled")])
         peers, costs = zip(*(one_round(scene) for _ in range(args.repeats)), strict=True)

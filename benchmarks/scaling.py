@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import ACCEPTANCE, Cost, machine, measure, need_shared, verdict, whole_run
+from harness import ACCEPTANCE, Cost, blocky, machine, measure, need_shared, verdict, whole_run
 
 TIMES = 10
 MOST = 12  # times the time and memory
@@ -96,9 +96,7 @@ def main() -> None:
     print(machine())
     met = []
     with tempfile.TemporaryDirectory() as scratch:
-        scene = args.scene or Path(scratch, "blocky")
-        if not scene.exists():
-            measure([sys.executable, ACCEPTANCE / "jointed.py", "blocky", scene, "--seed", 1])
+        scene = blocky(args.scene or Path(scratch, "blocky"))
         base = whole_run(scene) if args.parts != ["mapped"] else None
         for part in args.parts:
             folder = Path(args.keep or scratch, part)
