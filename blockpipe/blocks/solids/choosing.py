@@ -1,7 +1,7 @@
 """Build the distinct candidates as solids. One that fails gives way to the next best."""
 
 from functools import cache
-from itertools import count
+from itertools import chain, count
 from threading import get_ident
 from typing import NamedTuple
 
@@ -51,9 +51,9 @@ def build_distinct(
     def flood_of(_thread: int) -> caps.Flood:
         return caps.new_flood(rock, model.extents)
 
-    def build(first: int, last: int) -> None:
-        for k in new[first:last]:
-            built[k] = build_solid(model, rock, bands, candidates[k], toe, flood_of(get_ident()), next(numbers))
+    def build(first: int, last: int) -> list[CappedBlock | None]:
+        flood = flood_of(get_ident())
+        return [build_solid(model, rock, bands, candidates[k], toe, flood, next(numbers)) for k in new[first:last]]
 
     def sound(which: int) -> bool:
         return (solid := built[which]) is not None and solid.block.volume >= least
@@ -61,7 +61,7 @@ def build_distinct(
     for _ in range(ROUNDS):
         chosen = [which for which in distinct(candidates, model.extents, friction, order).tolist() if wanted[which]]
         new = [which for which in chosen if which not in built]
-        in_parallel(build, len(new), 16)
+        built.update(zip(new, chain(*in_parallel(build, len(new), 16)), strict=True))
         bearing = {which: _bearing(candidates[which], solid) for which in new if (solid := built[which])}
         eased = [which for which, sides in bearing.items() if (sides != candidates["sides"][which]).any()]
         if not eased and all(map(sound, new)):
