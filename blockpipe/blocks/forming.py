@@ -40,6 +40,18 @@ class SurfaceBlocks:
     notes: tuple[str, ...]
     unclosed: Floats = field(default_factory=lambda: np.empty((0, 3)))  # (u, 3) where the scan ends before a block does
     evidence: Floats | None = None  # (b, terms) from which their confidence was found
+    unbuilt: Floats = field(default_factory=lambda: np.empty((0, 3)))  # (f, 3) likely outlines whose solids failed
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Its notes, and the count of what was not built."""
+        if not (count := len(self.unbuilt)):
+            return self.notes
+        return (
+            *self.notes,
+            f"{count:,} likely outline{'s' * (count > 1)} could not be made into a solid, and "
+            f"{'are' if count > 1 else 'is'} not listed: the scan shows too little of the rock within.",
+        )
 
     def of_cell(self, count: int) -> Ints:
         """The smallest block that shows at each of the surface's cells (count,), or -1."""
@@ -96,11 +108,12 @@ def form_blocks(
         replace(built[k].block, confidence=float(confidence[k]), joint_certainty=float(certainty[k])) for k in chosen
     ]
     unlikely = found.uncracked > 0 or not believed.all()
-    notes = [*_left_out(len(unclosed), int((confidence[failed] >= LIKELY).sum()), unlikely)]
+    notes = [*_left_out(len(unclosed), unlikely)]
     if not blocks:
         notes.append(f"{NO_BLOCKS}: {_why_none(found, least)}")
+    unbuilt = middle[failed[confidence[failed] >= LIKELY]].astype(float)
     shown = tuple(cells[built[k].cap] for k in chosen)
-    return SurfaceBlocks(tuple(blocks), shown, tuple(notes), unclosed, evidence[chosen])
+    return SurfaceBlocks(tuple(blocks), shown, tuple(notes), unclosed, evidence[chosen], unbuilt)
 
 
 def _vouch(copies: Iterable[tuple[int, int]], confidence: Floats, evidence: Floats) -> None:
@@ -126,7 +139,7 @@ def _buried(candidates: Candidates, toe: Floats) -> Bools:
     return buried
 
 
-def _left_out(unclosed: int, failed: int, unlikely: bool) -> Iterator[str]:
+def _left_out(unclosed: int, unlikely: bool) -> Iterator[str]:
     if unclosed:
         yield (
             "Joints also outline rock that runs off the edge of the scan, too far for its size to be known. "
@@ -134,11 +147,6 @@ def _left_out(unclosed: int, failed: int, unlikely: bool) -> Iterator[str]:
         )
     if unlikely:
         yield f"Outlines of under {UNLIKELY:.0%} confidence are not listed, nor large ones that are mostly uncracked."
-    if failed:
-        yield (
-            f"{failed:,} likely outline{'s' * (failed > 1)} could not be made into a solid, and "
-            f"{'are' if failed > 1 else 'is'} not listed: the scan shows too little of the rock within."
-        )
 
 
 def _why_none(found: Search, least: float) -> str:

@@ -102,7 +102,7 @@ def assemble(
         zones=structure.zones,
         joints=model.joints,
         blocks=relate(found.blocks),
-        notes=(*surface.notes, *structure.notes, *found.notes),
+        notes=(*surface.notes, *structure.notes, *found.warnings),
         traces=model.traces,
         rock_mass=mass,
         unclosed=found.unclosed,

@@ -100,7 +100,8 @@ class Corridor:
         offers = one_of_each(formed)
         notes = (*block_notes(formed, bool(offers), self.tiling.overlap, self.scan.origin), *self._notes(tiles))
         unclosed = np.concatenate([item.unclosed for item in formed])
-        found = SurfaceBlocks(tuple(offer.block for offer in offers), (), notes, unclosed)
+        unbuilt = np.concatenate([item.unbuilt for item in formed])
+        found = SurfaceBlocks(tuple(offer.block for offer in offers), (), notes, unclosed, unbuilt=unbuilt)
         geometry = assemble(self.scan, surface, segmentation, structure, model, toe, found)
         for index, offer in enumerate(offers):
             geometry.labels.block[self.spooled.place_of(offer.shown_row)] = index

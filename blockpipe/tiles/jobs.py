@@ -96,6 +96,7 @@ class TileBlocks:
     offers: tuple[Offer, ...]
     notes: tuple[str, ...]
     unclosed: Floats = field(default_factory=lambda: np.empty((0, 3)))  # (u, 3) on its own ground
+    unbuilt: Floats = field(default_factory=lambda: np.empty((0, 3)))  # (f, 3) likewise
 
 
 def segment_tile(work: Workspace, site: Site, tile: int) -> None:
@@ -158,7 +159,8 @@ def form_tile(work: Workspace, site: Site, key: str, tile: int) -> None:
 
     found = form_blocks(analysed.surface, analysed.segmentation, model, whole.toe, site.blocks, wanted)
     unclosed = found.unclosed[plan.depth_in(tile, found.unclosed) >= 0]  # the rest are where only the tile ends
-    work.put(f"blocks-{key}-{tile}", TileBlocks(_offers(found, analysed, plan, tile), found.notes, unclosed))
+    unbuilt = found.unbuilt[plan.depth_in(tile, found.unbuilt) >= 0]
+    work.put(f"blocks-{key}-{tile}", TileBlocks(_offers(found, analysed, plan, tile), found.notes, unclosed, unbuilt))
 
 
 def _brief(work: Workspace) -> Brief:

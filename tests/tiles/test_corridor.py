@@ -269,3 +269,10 @@ def test_workers_without_dask_say_what_to_install(scan, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(BlockpipeError, match="`tiles` extra"):
         run(scan, tiles=Tiling(workers=2))
+
+
+def test_solids_that_fail_are_counted_over_all_tiles(scan, tiled, monkeypatch):
+    monkeypatch.setattr("blockpipe.blocks.solids.choosing.build_solid", lambda *_: None)
+    said = [warning for warning in run(scan).warnings if "could not be made into a solid" in warning]
+    assert len(said) == 1
+    assert int(said[0].split()[0]) >= tiled.blocks["likely"].sum() >= 3  # one block may have two outlines
