@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats
-from blockpipe.core.labels import distinct
+from blockpipe.core.labels import distinct_keys
 from blockpipe.geometry.records import Geometry
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Ground:
         keys = np.zeros(len(rock), np.int64)
         for axis in points.T[::-1]:
             keys = keys << KEY_BITS | np.floor(axis[rock] / CELL).astype(np.int64) & (2**KEY_BITS - 1)
-        kept = rock[distinct(keys)[1]]
+        kept = rock[distinct_keys(keys)[1]]
         return cKDTree(points[kept], balanced_tree=False), np.nan_to_num(self.geometry.labels.normal[kept])
 
     def probe(self, places: Floats) -> tuple[Bools, Floats]:

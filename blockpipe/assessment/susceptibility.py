@@ -12,7 +12,7 @@ import numpy as np
 from blockpipe.config import Site
 from blockpipe.core.arrays import Bools, Floats, Ints, Table
 from blockpipe.core.compiled import in_parallel
-from blockpipe.core.labels import distinct
+from blockpipe.core.labels import distinct_keys
 from blockpipe.geometry.records import Geometry
 from blockpipe.mechanics import kinematics
 from blockpipe.orientation import plunge_trend, unit
@@ -67,7 +67,7 @@ def local_face(geometry: Geometry, scale: float | None) -> LocalFace:
 
     def bin_points(first: int, last: int) -> tuple[Ints, Floats]:
         index = np.clip((points[first:last] - middle) / size + half, 1, 2 * half - 2).astype(np.int64)
-        keys, _, of_point[first:last] = distinct(index @ shifts)
+        keys, _, of_point[first:last] = distinct_keys(index @ shifts)
         usable = np.nan_to_num(normals[first:last].T * rock[first:last])
         slot = 2 * of_point[first:last] + (usable[2] > STEEP)
         return keys, np.column_stack([np.bincount(slot, part, 2 * len(keys)) for part in usable]).reshape(-1, 2, 3)

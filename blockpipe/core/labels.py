@@ -26,7 +26,7 @@ def group_by(label: Ints, count: int) -> tuple[Ints, Ints]:
     return order, start[: count + 1]
 
 
-def distinct(keys: Ints) -> tuple[Ints, Ints, Ints]:
+def distinct_keys(keys: Ints) -> tuple[Ints, Ints, Ints]:
     """The distinct keys (m,), rising; the first item (m,) that has each; and each item's place (n,) among them.
 
     This is `np.unique` of int64 keys, but sorts only the distinct ones: far quicker for the cubes of a scan's points.

@@ -7,7 +7,7 @@ import numpy as np
 
 from blockpipe.core.arrays import Bools, Floats, Ints
 from blockpipe.core.compiled import cores
-from blockpipe.core.labels import distinct
+from blockpipe.core.labels import distinct_keys
 from blockpipe.geometry.records import Geometry
 from blockpipe.io.readers.textures import shrunk
 from blockpipe.orientation import unit
@@ -182,7 +182,7 @@ def thin(points: Floats, budget: int, fine: Bools) -> tuple[Ints, Ints]:
     low, high = np.percentile(points[:: 1 + len(points) // 50_000], [2, 98], axis=0)
     size = max(0.5 * np.sqrt(np.prod(np.sort(high - low)[1:]) / budget), np.ptp(points, axis=0).max() / 2**19, 1e-6)
     while True:
-        _, chosen, group = distinct(cell_keys(points, np.where(fine, size / 2, size)) * 2 + fine)
+        _, chosen, group = distinct_keys(cell_keys(points, np.where(fine, size / 2, size)) * 2 + fine)
         if len(chosen) <= budget:
             return chosen, group
         size *= 1.06 * (len(chosen) / budget) ** 0.6  # past the square root, since cubes with one point merge slowly

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blockpipe.core.labels import distinct
+from blockpipe.core.labels import distinct_keys
 
 RANDOM = np.random.default_rng(0)
 
@@ -21,5 +21,5 @@ RANDOM = np.random.default_rng(0)
     ids=["none", "one", "of either sign", "cubes", "all different", "strided, with only high bits"],
 )
 def test_distinct_keys_are_those_that_sorting_finds(keys):
-    for ours, theirs in zip(distinct(keys), np.unique(keys, return_index=True, return_inverse=True), strict=True):
+    for ours, theirs in zip(distinct_keys(keys), np.unique(keys, return_index=True, return_inverse=True), strict=True):
         np.testing.assert_array_equal(ours, theirs)
